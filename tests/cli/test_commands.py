@@ -11,6 +11,7 @@ import mimset as ms
 from mimset._cli.main import main
 
 GRAPH = "a -> b <-> c <- d"
+HEAVY = {"pandas", "scipy", "joblib", "tqdm", "matplotlib"}
 DATA = ms.simulate(ms.ADMG.from_string(GRAPH), 2000)
 
 
@@ -110,4 +111,11 @@ def test_ctrl_c_prints_the_best_so_far(tmp_path):
 def test_import_loads_nothing_heavy():
     code = "import sys, mimset; mimset.ADMG, mimset.BICMF, mimset.search; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
-    assert "mimset._core" in loaded and not {"pandas", "scipy", "joblib", "tqdm", "matplotlib"} & set(loaded)
+    assert "mimset._core" in loaded and not HEAVY & set(loaded)
+
+
+def test_a_small_search_loads_nothing_heavy(tmp_path):
+    DATA.assign(site=["x", "y"] * 1000).to_csv(tmp_path / "data.csv")
+    code = "import sys; from mimset._cli.main import main; main(['search', 'data.csv']); print(*sys.modules)"
+    printed = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True, check=True)
+    assert "mixed family" in printed.stdout and not HEAVY & set(printed.stdout.split())

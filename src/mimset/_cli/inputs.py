@@ -12,12 +12,15 @@ from mimset._checks import listed
 from mimset._graphs.admg import ADMG
 from mimset._graphs.knowledge import Knowledge
 from mimset._graphs.pag import PAG
+from mimset._io.choices import Choices
+from mimset._io.data import read_table
 from mimset._io.graph_files import parse_graph, read_graph
 from mimset._io.knowledge_files import read_knowledge
+from mimset._io.sniff import Dialect, split
 from mimset._scores.base import Score
 from mimset._scores.bicicf import BICICF
 from mimset._scores.bicmf import BICMF
-from mimset._scores.table import FEW_VALUES, Covariance
+from mimset._scores.table import FEW_VALUES, Covariance, Table
 
 SKEWED = 3  # an exponential distribution's skewness is 2
 
@@ -27,42 +30,34 @@ def note(text: str) -> None:
 
 
 def _names(values: list[str] | None) -> list[str]:
-    from mimset._io.sniff import split
-
     return [name for value in values or () for name in split(value, ",")]
 
 
-def _skewed(data: Any) -> list[Any]:
+def _skewed(table: Table) -> list[Any]:
     found = []
-    for name in data.select_dtypes("number"):
-        values = data[name].to_numpy(float)[:: max(1, len(data) // 20_000)]
-        if len(np.unique(values)) > FEW_VALUES:
-            values = values / np.abs(values).max()
-            values -= values.mean()
-            found += [name] * bool(abs(np.mean(values**3)) > SKEWED * np.mean(values**2) ** 1.5)
+    for name, column in table.columns.items():
+        if isinstance(column, np.ndarray):
+            values = column[:: max(1, len(column) // 20_000)].astype(float)
+            if len(set(values.tolist())) > FEW_VALUES:
+                values /= np.abs(values).max()
+                values -= values.mean()
+                found += [name] * bool(abs(np.mean(values**3)) > SKEWED * np.mean(values**2) ** 1.5)
     return found
 
 
-def load_score(args: Namespace, adjustment: str = "none") -> Score:
-    from mimset._io.data import read_data
-
-    data = read_data(
-        args.file,
-        columns=_names(args.columns) or None,
-        exclude=_names(args.exclude),
-        categorical=_names(args.categorical),
-        continuous=_names(args.continuous),
-        missing="drop" if args.drop_missing else "refuse",
-        header=args.header,
-        sep={"tab": "\t", "\\t": "\t", "space": " "}.get(args.sep, args.sep),
-        decimal=args.decimal,
-        thousands=args.thousands,
-        encoding=args.encoding,
-        skip_rows=args.skip_rows,
-        sheet=args.sheet,
-    )
+def _load_data(args: Namespace) -> Table | Covariance:
+    sep = {"tab": "\t", "\\t": "\t", "space": " "}.get(args.sep, args.sep)
+    dialect = Dialect(args.header, sep, args.decimal, args.thousands, args.encoding, args.skip_rows, args.sheet)
+    named = _names(args.columns) or None, _names(args.exclude), _names(args.categorical), _names(args.continuous)
+    choices = Choices(*named, args.drop_missing, args.decimal or ".", args.thousands)
+    data = read_table(args.file, dialect, choices, spare_pandas=True)
     for text in data.notes if isinstance(data, Covariance) else data.attrs["notes"]:
         note(text)
+    return data
+
+
+def load_score(args: Namespace, adjustment: str = "none") -> Score:
+    data = _load_data(args)
     options = {"penalty_discount": args.penalty_discount, "normal_scores": args.normal_scores}
     if args.icf and (args.family not in ("auto", "gaussian") or adjustment != "none"):
         raise ValueError("--icf is for the Gaussian family, and has no adjustment")

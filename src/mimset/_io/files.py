@@ -3,7 +3,6 @@
 import codecs
 import io
 import os
-import secrets
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -41,6 +40,16 @@ def open_bytes(source: Source) -> Iterator[IO[bytes]]:
         except ValueError as error:
             error.args = (f"{os.fspath(source)}: {error}",)
             raise
+
+
+def unzipped(stream: IO[bytes]) -> IO[bytes]:
+    import gzip
+    import zlib
+
+    try:
+        return io.BytesIO(gzip.decompress(stream.read()))
+    except (OSError, EOFError, zlib.error) as error:
+        raise ValueError(f"cannot unpack the file: {error}") from None
 
 
 def _decodes(stream: IO[bytes], encoding: str) -> bool:
@@ -106,7 +115,7 @@ def write_atomically(path: Target, content: str | bytes) -> None:
         Path(path).write_bytes(data)  # a device or a pipe cannot be replaced
         return
     target = Path(path).resolve()
-    temporary = target.with_name(f".{secrets.token_hex(8)}.tmp")
+    temporary = target.with_name(f".{os.urandom(8).hex()}.tmp")
     try:
         with open(temporary, "xb") as stream:
             stream.write(data)

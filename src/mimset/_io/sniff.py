@@ -1,10 +1,12 @@
-"""From a table's first lines to what pandas needs to know: its separator, decimal mark and header."""
+"""From a table's first lines to what a parser needs to know: its separator, decimal mark and header."""
 
 import csv
 import re
 from collections import Counter
 from dataclasses import dataclass
+from typing import NamedTuple
 
+from mimset._checks import whole
 from mimset._io.files import from_cell
 
 MISSING = ("", "NA", "NaN", "nan", "N/A", "#N/A", "*", "?")
@@ -18,7 +20,26 @@ Row = tuple[int, list[str]]  # a line's number, from 1, and its cells
 
 
 @dataclass(frozen=True)
-class Layout:
+class Dialect:
+    """What the user has said about a file, as in `read_data`. None is to be found from the content."""
+
+    header: bool | None = None
+    sep: str | None = None
+    decimal: str | None = None
+    thousands: str | None = None
+    encoding: str | None = None
+    skip_rows: int = 0
+    sheet: str | int | None = None
+
+    def __post_init__(self) -> None:
+        whole(self.skip_rows, "skip_rows")
+        for name, mark in (("sep", self.sep), ("decimal", self.decimal), ("thousands", self.thousands)):
+            usable = isinstance(mark, str) and len(mark) == 1 and mark.isascii() and mark not in '\r\n"\0'
+            if mark is not None and not usable:
+                raise ValueError(f"{name} must be one ASCII character, not {mark!r}")
+
+
+class Layout(NamedTuple):
     sep: str
     decimal: str
     names: list[str] | None  # "" for a column without a name
@@ -28,6 +49,11 @@ class Layout:
 
 def is_comment(text: str) -> bool:
     return text.lstrip().startswith(("#", "//")) and not text.lstrip().startswith("#N/A")
+
+
+def is_filler(line: str, sep: str) -> bool:
+    """An empty row, or a comment."""
+    return not line.strip(f'{sep}\n\t "') or is_comment(line)
 
 
 def split(line: str, sep: str) -> list[str]:
@@ -137,10 +163,9 @@ def _header_row(rows: list[Row], width: int, header: bool | None) -> tuple[int |
     return (top, top + 1) if header else (None, top)
 
 
-def sniff(
-    lines: list[tuple[int, str]], sep: str | None, decimal: str | None, thousands: str | None, header: bool | None
-) -> Layout:
+def sniff(lines: list[tuple[int, str]], dialect: Dialect) -> Layout:
     """`lines` are the first that are not blank, each with its number."""
+    sep = dialect.sep
     if lines and re.fullmatch(r'"?sep=."?', lines[0][1].strip("\n")):  # Excel's hint
         sep, lines = sep or lines[0][1].strip('"\n')[4], lines[1:]
     sep = sep or (_separator([line for _, line in lines]) if lines else "\t")
@@ -148,7 +173,7 @@ def sniff(
     if not rows:
         raise ValueError("the file holds no table")
     width = _usual_width([cells for _, cells in rows if not is_comment(cells[0])] or [rows[0][1]])[0]
-    top, first = _header_row(rows, width, header)
+    top, first = _header_row(rows, width, dialect.header)
     if first >= len(rows):
         raise ValueError("the file has a header but no rows")
     names = None
@@ -160,4 +185,5 @@ def sniff(
             names = [*names, ""] if trailing else ["", *names]
         if len(names) != width:
             raise ValueError(f"line {rows[top][0]} has {len(names)} names, but the rows below it have {width} cells")
-    return Layout(sep, decimal or _decimal(rows[first:], thousands), names, width, rows[first][0] - 1)
+    decimal = dialect.decimal or _decimal(rows[first:], dialect.thousands)
+    return Layout(sep, decimal, names, width, rows[first][0] - 1)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,8 +31,20 @@ class Covariance:
     notes: tuple[str, ...] = ()
 
 
-@dataclass(frozen=True, eq=False)
-class Column:
+class Categories(NamedTuple):
+    codes: NDArray[Any]  # each row's place in `levels`; -1 for a missing value
+    levels: Any  # an array, or a pandas index
+    ordered: bool = False
+
+
+class Table(NamedTuple):
+    """A frame that needs no pandas, with the same `attrs` as `read_data` gives."""
+
+    columns: dict[Vertex, NDArray[Any] | Categories]
+    attrs: dict[str, Any]
+
+
+class Column(NamedTuple):
     name: Vertex
     values: NDArray[Any]  # finite numbers; for text and categories, their codes
     is_text: bool  # text, Boolean or categorical
@@ -41,12 +53,10 @@ class Column:
     def is_discrete(self) -> bool:
         if self.is_text or self.is_measured:
             return self.is_text
-        # A short look settles most continuous columns.
-        for values in (self.values[:200], self.values):
-            distinct = np.unique(values)
-            if len(distinct) > FEW_VALUES or (distinct != np.round(distinct)).any():
-                return False
-        return True
+        if len(set(self.values[:200].tolist())) > FEW_VALUES:  # a short look settles most continuous columns
+            return False
+        distinct = np.unique(self.values)
+        return len(distinct) <= FEW_VALUES and (distinct == np.round(distinct)).all()
 
     def codes(self) -> tuple[NDArray[np.uint16], int]:
         """The values numbered from 0, and how many levels occur."""
@@ -67,6 +77,8 @@ class Column:
 
 
 def _raw_columns(data: Any) -> tuple[Iterable[Vertex], list[Any]]:
+    if isinstance(data, Table):
+        data = data.columns
     if hasattr(data, "collect") and hasattr(data, "collect_schema"):
         raise TypeError("the data is a lazy frame; call its collect() first")
     if hasattr(data, "iloc") and hasattr(data, "columns"):
@@ -125,12 +137,14 @@ def _from_objects(name: Vertex, values: NDArray[Any], declared: bool) -> tuple[N
 
 
 def _convert(name: Vertex, raw: Any) -> tuple[NDArray[Any], bool]:
+    if isinstance(raw, Categories):
+        return raw.codes, True
     dtype = str(getattr(raw, "dtype", ""))
     declared = dtype.startswith(("category", "Categorical", "Enum"))
     if dtype == "category":
         codes = raw.cat.codes.to_numpy() if hasattr(raw, "cat") else raw.codes
         return (np.where(codes < 0, np.nan, codes) if (codes < 0).any() else codes), True
-    if np.ma.is_masked(raw):
+    if type(raw) is not np.ndarray and np.ma.is_masked(raw):  # np.ma is slow to load
         raw = np.where(raw.mask, None, raw.data)
     values = np.asarray(raw, dtype=object if isinstance(raw, list | tuple) else None)
     if values.ndim != 1:
