@@ -9,23 +9,23 @@ from reference import common_marks, mags_on, members, random_admgs, random_knowl
 import mimset as ms
 from mimset._core import Graph
 from mimset._graphs.pag import class_marks, mag_marks
-from mimset._search import _rank
+from mimset._search import _classes
 
 
 @pytest.mark.parametrize("n, n_mags, n_classes", [(3, 56, 11), (4, 2492, 248), (5, 328_924, 24_259)])
 def test_marks_are_those_common_to_each_class(n, n_mags, n_classes):
     classes = defaultdict(list)
     for code in product(".<>=", repeat=n * (n - 1) // 2):
-        graph = _rank.decode(n, "".join(code))
+        graph = _classes.decode(n, "".join(code))
         if len(graph.order()) == n and graph.mag() is graph:
-            classes[_rank.signature(graph)].append(mag_marks(graph, n))
+            classes[_classes.signature(graph)].append(mag_marks(graph, n))
     assert (sum(map(len, classes.values())), len(classes)) == (n_mags, n_classes)
     for i, (signature, mags) in enumerate(classes.items()):
         common = np.where((np.array(mags) == mags[0]).all(axis=0), mags[0], 1)
         for marks in mags[:: max(1, len(mags) // 3)]:
             assert (class_marks(Graph.from_marks(marks), n) == common).all()
         if n < 5 or i % 10 == 0:
-            assert _rank.signature(ms.PAG.from_matrix(common, "pcalg").to_mag()._graph) == signature
+            assert _classes.signature(ms.PAG.from_matrix(common, "pcalg").to_mag()._graph) == signature
 
 
 def walk_class(mag):

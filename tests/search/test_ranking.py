@@ -7,7 +7,8 @@ import pytest
 from reference import members, random_knowledge
 
 import mimset as ms
-from mimset._search import _rank, classes
+from mimset._search import _classes, classes
+from mimset._search.ranking import MARKED_CLASSES
 
 
 def test_the_table_is_what_the_generator_writes():
@@ -21,7 +22,7 @@ def test_the_six_vertex_table_holds_distinct_mags():
     least, total = set(), 0
     for graph in classes.shapes(6):
         assert graph.mag() is graph
-        signature = _rank.signature(graph)
+        signature = _classes.signature(graph)
         orbit = images[[s for s in range(64) if signature >> s & 1]].sum(axis=0)
         least.add(orbit.min())
         total += 720 // np.count_nonzero(orbit == orbit[0])
@@ -91,3 +92,20 @@ def test_knowledge_keeps_the_classes_with_a_member_that_obeys():
         assert math.isclose(ranking.weights.sum(), 1)
         expected = sum(np.eye(4)[entry.pag.to_matrix("pcalg")] * entry.weight for entry in ranking)
         assert ranking.mark_probabilities().to_array() == pytest.approx(expected, abs=4e-3)
+
+
+def test_marks_from_a_sample_of_the_classes():
+    """So little data leaves most of the weight with classes that are too light to be all counted."""
+    score, knowledge = ms.BICMF.from_covariance(np.eye(5), 6), ms.Knowledge([[0], [1, 2]])
+    ranking = ms.rank(score, None, knowledge=knowledge)
+    assert np.mean(ranking.weights < 1 / MARKED_CLASSES) > 0.8
+    marks = np.array([entry.pag.to_matrix("pcalg") for entry in ranking])
+    expected = np.tensordot(ranking.weights, np.eye(4)[marks], 1)
+    assert ranking.mark_probabilities().to_array() == pytest.approx(expected, abs=0.01)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_marks_survive_a_huge_constant(seed):
+    cov = ms.simulate(ms.random_mag(4, 3, seed=seed), 100).cov() * 1e200
+    shares = ms.rank(ms.BICMF.from_covariance(cov, 2**53)).mark_probabilities()
+    assert shares.mark("X1", "X2", "circle") == 1

@@ -1,35 +1,23 @@
-from collections.abc import Sequence
-
 import numpy as np
 from numpy.typing import NDArray
 
-from mimset._core import Graph
 from mimset._graphs._refine import Rules
+from mimset._search._classes import Classes
 
-def decode(n: int, code: str) -> Graph: ...
-def signature(graph: Graph) -> int: ...
-
-class Classes:
-    n: int
-    size: int
-    def __init__(self, n: int, graphs: list[Graph]) -> None: ...
-    def shape_of(self, numbers: NDArray[np.int32]) -> NDArray[np.int32]: ...
-    def graph(self, number: int, labelling: Sequence[int]) -> Graph: ...
-    def find(self, graph: Graph) -> int: ...
+class Scan:
+    def __init__(self, classes: Classes, rules: list[Rules] | None = ...) -> None: ...
     def best(
         self,
         margins: NDArray[np.float64],
         floor: float,
         ids: NDArray[np.int32],
         scores: NDArray[np.float64],
-        rules: list[Rules] | None = ...,
         edge_penalty: float | None = ...,
     ) -> int: ...
-    def add_marks(
-        self,
-        ids: NDArray[np.int32],
-        scores: NDArray[np.float64],
-        best: float,
-        out: NDArray[np.float64],
-        rules: list[Rules] | None = ...,
-    ) -> None: ...
+
+class Tally:
+    total: float
+    def __init__(self, classes: Classes, rules: list[Rules] | None, best: float, grain: float) -> None: ...
+    def add_reaching(self, margins: NDArray[np.float64], floor: float) -> None: ...
+    def add_listed(self, ids: NDArray[np.int32], scores: NDArray[np.float64]) -> None: ...
+    def write_marks(self, out: NDArray[np.float64]) -> None: ...

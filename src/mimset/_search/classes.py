@@ -10,34 +10,36 @@ from itertools import permutations, product
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mimset._checks import whole
 from mimset._core import Graph
 from mimset._graphs.admg import ADMG
 from mimset._graphs.labels import Labels, Vertices
 from mimset._limits import MAX_RANK_VARIABLES, check_limit
-from mimset._search import _rank
+from mimset._search._classes import Classes, decode, signature
+from mimset._search._rank import Scan
 
 TABLE = Path(__file__).with_name("classes.txt")
-HEADER = "# One MAG for each class up to relabelling, as _rank.decode reads it. Written by classes.py."
+HEADER = "# One MAG for each class up to relabelling, as _classes.decode reads it. Written by classes.py."
 
 
 @cache
 def shapes(n: int) -> list[Graph]:
     """One MAG of each class up to relabelling."""
     codes = TABLE.read_text().splitlines()[1:]
-    return [_rank.decode(n, code) for code in codes if len(code) == n * (n - 1) // 2]
+    return [decode(n, code) for code in codes if len(code) == n * (n - 1) // 2]
 
 
 @cache
-def table(n: int) -> _rank.Classes:
-    return _rank.Classes(n, shapes(n))
+def table(n: int) -> Classes:
+    return Classes(n, shapes(n))
 
 
-def class_numbers(n: int) -> "np.ndarray":
+def class_numbers(n: int) -> NDArray[np.int32]:
     classes = table(n)
     ids = np.empty(classes.size, np.int32)
-    classes.best(np.zeros(1 << n), -math.inf, ids, np.empty(classes.size))
+    Scan(classes).best(np.zeros(1 << n), -math.inf, ids, np.empty(classes.size))
     return ids
 
 
@@ -77,13 +79,13 @@ def generate(most: int) -> list[list[str]]:
         best: dict[int, str] = {}
         distinct: dict[int, str] = {}
         for code in sorted(codes, key=lambda code: (code.count("="), code)):
-            graph = _rank.decode(n, code)
+            graph = decode(n, code)
             if graph.mag() is not graph:
                 continue
-            signature = _rank.signature(graph)
-            if signature not in shape_of:
-                shape_of[signature] = int(images[[s for s in range(1 << n) if signature >> s & 1]].sum(axis=0).min())
-            best.setdefault(shape_of[signature], code)
+            imset = signature(graph)
+            if imset not in shape_of:
+                shape_of[imset] = int(images[[s for s in range(1 << n) if imset >> s & 1]].sum(axis=0).min())
+            best.setdefault(shape_of[imset], code)
             if n < most:
                 arrows = [*graph.edges("ch"), *graph.edges("sib"), *(pair[::-1] for pair in graph.edges("sib"))]
                 key = sum((1 << orders[:, a] * n + orders[:, b] for a, b in arrows), np.zeros(len(orders), np.int64))

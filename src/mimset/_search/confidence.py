@@ -32,20 +32,19 @@ class MarkFrequencies:
                 raise ValueError(f"the shares for the pair ({a}, {b}) do not fit the vertices")
 
     @classmethod
-    def _of_totals(cls, labels: Labels, totals: Floats, source: str) -> Self:
-        """From the weight of each mark, in an array of n by n by 4."""
-        shares = totals[:, :, 1:] / totals[0, 0].sum()
+    def _of_shares(cls, labels: Labels, array: Floats, source: str) -> Self:
+        """From what `to_array` gives, but for the share with no edge."""
+        shares = array[:, :, 1:]
         pairs = np.argwhere(shares.any(axis=2)).tolist()
         return cls(labels.nodes, [(a, b, shares[a, b, 0], shares[a, b, 1], shares[a, b, 2]) for a, b in pairs], source)
 
     @classmethod
-    def _of_graphs(cls, labels: Labels, graphs: Iterable[Marks], source: str) -> Self:
+    def _of_graphs(cls, labels: Labels, graphs: list[Marks], source: str) -> Self:
         totals = np.zeros((len(labels), len(labels), 4))
         for marks in graphs:
             a, b = np.nonzero(marks)
             totals[a, b, marks[a, b]] += 1
-            totals[0, 0, 0] += 1
-        return cls._of_totals(labels, totals, source)
+        return cls._of_shares(labels, totals / len(graphs), source)
 
     def _parts(self) -> tuple[Any, ...]:
         return self.nodes, [(*pair, *shares) for pair, shares in self._shares.items()], self.source

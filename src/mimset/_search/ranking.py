@@ -18,11 +18,13 @@ from mimset._limits import MAX_ADJUSTED_RANK_VARIABLES, MAX_RANK_VARIABLES, chec
 from mimset._scores.base import Score
 from mimset._scores.bicmf import BICMF
 from mimset._scores.families import Floats
+from mimset._search._rank import Scan, Tally
 from mimset._search.classes import table
 from mimset._search.confidence import MarkFrequencies
 
 Ids = NDArray[np.int32]
 NEGLIGIBLE = 40  # all 8 million classes together weigh under 1e-10 this far below the best
+MARKED_CLASSES = 10_000  # with knowledge, a sample of about this many stands for them all
 ROUNDING = 1e-9  # relative; scores summed in another order differ by less
 
 
@@ -43,6 +45,7 @@ class _Scanner:
             check_limit(n, MAX_ADJUSTED_RANK_VARIABLES, "variables to rank with an adjustment", "use adjustment='none'")
         self.classes, self.order = table(n), self.labels.canonical_order()
         self._penalised, self.rules = self._margins(score._penalty), None
+        self._peak = -math.inf  # the best sum of margins met, before a huge constant could round it
         if knowledge is not None:
             flags = instance(knowledge, "knowledge", Knowledge)._flags(self.labels)
             views = np.array(list(permutations(self.order)))
@@ -59,7 +62,7 @@ class _Scanner:
     ) -> tuple[Ids, Floats]:
         room = min(top or self.classes.size, self.classes.size)
         ids, scores = np.empty(room, np.int32), np.empty(room)
-        found = self.classes.best(margins, floor, ids, scores, self.rules, per_edge)
+        found = Scan(self.classes, self.rules).best(margins, floor, ids, scores, per_edge)
         return ids[:found], scores[:found]
 
     def _one_by_one(self, ids: Ids) -> Floats:
@@ -86,9 +89,20 @@ class _Scanner:
             scores = self._one_by_one(ids)
         else:
             ids, scores = self._scan(self._penalised, floor - score._constant, top)
+            self._peak = scores.max(initial=self._peak)
             scores += score._constant
             return ids, scores
         return ids[scores >= floor], scores[scores >= floor]
+
+    def tally(self, best: float, reach: float, grain: float = 0) -> Tally:
+        """The weights of the classes within reach of the best score."""
+        if isinstance(self.score, BICMF) and not self.adjusted:
+            tally = Tally(self.classes, self.rules, self._peak, grain)
+            tally.add_reaching(self._penalised, self._peak - reach)
+        else:
+            tally = Tally(self.classes, self.rules, best, grain)
+            tally.add_listed(*self.reaching(best - reach))
+        return tally
 
     def best(self, floor: float, top: int | None) -> tuple[Ids, Floats]:
         """Sorted, with ties in the order of the classes' numbers."""
@@ -210,17 +224,17 @@ class Ranking(Sequence[RankedClass]):
         return 1 + int(np.count_nonzero(scores > own) + np.count_nonzero(ids[scores == own] < number))
 
     def mark_probabilities(self) -> MarkFrequencies:
-        """Each mark's total BIC weight: to about five decimals, or two with knowledge, whose marks are dearer."""
+        """Each mark's total BIC weight: to about five decimals, or from a sample to about 0.01 with knowledge."""
         scanner, best = self._scanner, float(self.scores[0])
-        reach, ignored = (28, 1e-6) if self._knowledge is None else (16, 3e-3)
-        ids, scores = scanner.reaching(best - reach)
-        gaps = (best - scores).astype(np.intp)
-        weight_beyond = np.cumsum(np.bincount(gaps, np.exp(scores - best))[::-1])[::-1]
-        kept = weight_beyond[gaps] > ignored
-        totals = np.zeros((len(scanner.labels), len(scanner.labels), 4))
-        scanner.classes.add_marks(ids[kept], scores[kept], best, totals, scanner.rules)
+        if self._knowledge is None:
+            tally = scanner.tally(best, 28)
+        else:
+            rough_total = scanner.tally(best, 8, grain=0.5).total
+            tally = scanner.tally(best, 16, grain=rough_total / MARKED_CLASSES)
+        weights = np.zeros((len(scanner.labels), len(scanner.labels), 4))
+        tally.write_marks(weights)
         back = np.argsort(scanner.order)
-        return MarkFrequencies._of_totals(scanner.labels, totals[np.ix_(back, back)], "BIC weights")
+        return MarkFrequencies._of_shares(scanner.labels, weights[np.ix_(back, back)] / tally.total, "BIC weights")
 
 
 def rank(score: Any, top: int | None = 10, *, knowledge: Knowledge | None = None) -> Ranking:
