@@ -239,6 +239,7 @@ cdef int graph_init(graph_t* g, int n) except -1 nogil
 cdef void graph_copy(graph_t* g, const graph_t* source) noexcept nogil
 cdef int close_ancestors(graph_t* g, int* order) noexcept nogil
 cdef bint inducing(const graph_t* g, int a, int b) noexcept nogil
+cdef bint separated(const graph_t* g, const word* a, const word* b, const word* given) noexcept nogil
 cdef int walk_init(walk_t* walk, const graph_t* g) except -1 nogil
 cdef void walk_start(walk_t* walk, int vertex, const word* allowed) noexcept nogil
 cdef bint walk_next(walk_t* walk) noexcept nogil

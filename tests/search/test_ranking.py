@@ -8,7 +8,7 @@ from reference import members, random_knowledge
 
 import mimset as ms
 from mimset._search import _classes, classes
-from mimset._search.ranking import MARKED_CLASSES
+from mimset._search.scanners import SAMPLE, _FittedSample, scanner_for
 
 
 def test_the_table_is_what_the_generator_writes():
@@ -30,6 +30,10 @@ def test_the_six_vertex_table_holds_distinct_mags():
     assert [classes.table(n).size for n in range(1, 7)] == [1, 2, 11, 248, 24_259, 8_270_766]
 
 
+def weights_of_marks(ranking):
+    return np.tensordot(ranking.weights, np.eye(4)[np.array([entry.pag.to_matrix("pcalg") for entry in ranking])], 1)
+
+
 def scores_for(nodes):
     g = ms.random_mag(nodes, len(nodes) - 1, seed=1)
     data, codes = ms.simulate(g, 150), ms.simulate_discrete(g, 300)
@@ -48,8 +52,7 @@ def test_every_entry(score):
     top = ms.rank(score, top=3)
     assert [e.pag for e in top] == [e.pag for e in ranking[:3]] and top[0].weight == pytest.approx(ranking.weights[0])
     assert [top.rank_of(entry.mag) for entry in ranking[::5]] == list(range(1, len(ranking) + 1, 5))
-    expected = sum(np.eye(4)[entry.pag.to_matrix("pcalg")] * entry.weight for entry in ranking)
-    assert top.mark_probabilities().to_array() == pytest.approx(expected, abs=2e-6)
+    assert top.mark_probabilities().to_array() == pytest.approx(weights_of_marks(ranking), abs=2e-6)
 
 
 @pytest.mark.parametrize("score", scores_for(list("ebdac"))[:3], ids=repr)
@@ -90,18 +93,15 @@ def test_knowledge_keeps_the_classes_with_a_member_that_obeys():
         )
         assert not any(knowledge.violations(entry.mag) for entry in ranking)
         assert math.isclose(ranking.weights.sum(), 1)
-        expected = sum(np.eye(4)[entry.pag.to_matrix("pcalg")] * entry.weight for entry in ranking)
-        assert ranking.mark_probabilities().to_array() == pytest.approx(expected, abs=4e-3)
+        assert ranking.mark_probabilities().to_array() == pytest.approx(weights_of_marks(ranking), abs=4e-3)
 
 
 def test_marks_from_a_sample_of_the_classes():
     """So little data leaves most of the weight with classes that are too light to be all counted."""
     score, knowledge = ms.BICMF.from_covariance(np.eye(5), 6), ms.Knowledge([[0], [1, 2]])
     ranking = ms.rank(score, None, knowledge=knowledge)
-    assert np.mean(ranking.weights < 1 / MARKED_CLASSES) > 0.8
-    marks = np.array([entry.pag.to_matrix("pcalg") for entry in ranking])
-    expected = np.tensordot(ranking.weights, np.eye(4)[marks], 1)
-    assert ranking.mark_probabilities().to_array() == pytest.approx(expected, abs=0.01)
+    assert np.mean(ranking.weights < 1 / SAMPLE) > 0.8
+    assert ranking.mark_probabilities().to_array() == pytest.approx(weights_of_marks(ranking), abs=0.01)
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -109,3 +109,23 @@ def test_marks_survive_a_huge_constant(seed):
     cov = ms.simulate(ms.random_mag(4, 3, seed=seed), 100).cov() * 1e200
     shares = ms.rank(ms.BICMF.from_covariance(cov, 2**53)).mark_probabilities()
     assert shares.mark("X1", "X2", "circle") == 1
+
+
+@pytest.mark.parametrize("size", [4, 5, 6])
+def test_no_class_fits_better_than_its_bound(size):
+    score = ms.BICICF(ms.simulate(ms.random_mag(size, size + 2, seed=size), 60))
+    scanner = scanner_for(score, None)
+    ids, loose = scanner._candidates(-math.inf, None)
+    some = np.random.default_rng(0).choice(len(ids), 1500)
+    fitted, tight = scanner._one_by_one(ids[some]), scanner._bounds(ids[some])
+    assert (fitted <= tight + 1e-8).all() and (tight <= loose[some] + 1e-8).all() and (tight < loose[some] - 1).any()
+
+
+@pytest.mark.parametrize("knowledge", [None, ms.Knowledge([["X1"], ["X2", "X3"]])])
+def test_sampled_weights_of_the_exact_score(knowledge):
+    """On five variables, where every class can be fitted to compare."""
+    score = ms.BICICF(ms.simulate(ms.random_mag(5, 5), 12))
+    ranking, sampled = ms.rank(score, None, knowledge=knowledge), ms.rank(score, knowledge=knowledge)
+    sampled._scanner = _FittedSample(score, knowledge)
+    assert sampled.weights == pytest.approx(ranking.weights[:10], rel=0.01) and sampled[0].weight != ranking[0].weight
+    assert sampled.mark_probabilities().to_array() == pytest.approx(weights_of_marks(ranking), abs=0.01)

@@ -28,6 +28,7 @@ cdef class Classes:
     cdef int shapes, orders, blocks
     cdef list graphs           # one MAG of each shape
     cdef const graph_t** mags  # the same, for use without the GIL
+    cdef word* signatures      # each shape's
     cdef dict by_signature
     cdef unsigned char* moved  # orders by 64: each set's image under each permutation
     cdef uint32_t* fresh       # blocks by shapes: the permutations that give a class for the first time
@@ -35,7 +36,7 @@ cdef class Classes:
     cdef word image(self, word code, int p) noexcept nogil
     cdef void mark_fresh(self, int shape, word code, const block_t* masks) noexcept nogil
     cdef int split(self, Py_ssize_t number, int* shape) except -1
-    cdef int number(self, int shape, word own, word code) except -1
+    cdef int number(self, int shape, word code) except -1
 
 
 cdef inline int place(const unsigned char* moved, int p, int v) noexcept nogil:

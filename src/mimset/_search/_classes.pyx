@@ -85,6 +85,7 @@ cdef class Classes:
         self.blocks = (self.orders + BLOCK - 1) // BLOCK
         self.by_signature = {}
         self.mags = <const graph_t**>allocate(self.shapes, sizeof(graph_t*))
+        self.signatures = <word*>allocate(self.shapes, sizeof(word))
         self.moved = <unsigned char*>allocate(self.blocks * BLOCK, 64)
         self.fresh = <uint32_t*>allocate(self.blocks * self.shapes, sizeof(uint32_t))
         memset(masks, 0, sizeof(masks))
@@ -101,7 +102,7 @@ cdef class Classes:
             self.sums[kind].sets = <unsigned char*>allocate(self.shapes, MOST_TERMS)
         for shape in range(self.shapes):
             memset(coefficients, 0, sizeof(coefficients))
-            code = expand(graphs[shape], coefficients, coefficients + 64)
+            code = self.signatures[shape] = expand(graphs[shape], coefficients, coefficients + 64)
             self.by_signature[code], self.mags[shape] = shape, &(<Graph>self.graphs[shape]).g
             self.mark_fresh(shape, code, masks)
             for kind in range(2):
@@ -116,6 +117,7 @@ cdef class Classes:
     def __dealloc__(self):
         cdef int kind
         free(self.mags)
+        free(self.signatures)
         free(self.moved)
         free(self.fresh)
         for kind in range(2):
@@ -185,18 +187,16 @@ cdef class Classes:
         """The number of a graph's class."""
         cdef word code = signature(graph)
         cdef int p
-        cdef Graph member
         for p in range(self.orders):
             shape = self.by_signature.get(self.image(code, p))
             if shape is not None:
-                member = self.graphs[shape]
-                return self.number(shape, signature(member), code)
+                return self.number(shape, code)
         raise ValueError("the graph is in no class of this table")
 
-    cdef int number(self, int shape, word own, word code) except -1:
+    cdef int number(self, int shape, word code) except -1:
         cdef int p, at
         for p in range(self.orders):
             at = p // BLOCK * self.shapes + shape
-            if self.fresh[at] >> (p % BLOCK) & 1 and self.image(own, p) == code:
+            if self.fresh[at] >> (p % BLOCK) & 1 and self.image(self.signatures[shape], p) == code:
                 return at * BLOCK + p % BLOCK
         raise ValueError("the graph is in no class of this table")

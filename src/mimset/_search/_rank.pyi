@@ -5,14 +5,14 @@ from mimset._graphs._refine import Rules
 from mimset._search._classes import Classes
 
 class Scan:
-    def __init__(self, classes: Classes, rules: list[Rules] | None = ...) -> None: ...
+    def __init__(self, classes: Classes, rules: list[Rules] | None = ..., edge_penalty: float | None = ...) -> None: ...
+    def obeying(self, ids: NDArray[np.int32]) -> list[int]: ...
     def best(
         self,
         margins: NDArray[np.float64],
         floor: float,
         ids: NDArray[np.int32],
         scores: NDArray[np.float64],
-        edge_penalty: float | None = ...,
     ) -> int: ...
 
 class Tally:
@@ -21,3 +21,11 @@ class Tally:
     def add_reaching(self, margins: NDArray[np.float64], floor: float) -> None: ...
     def add_listed(self, ids: NDArray[np.int32], scores: NDArray[np.float64]) -> None: ...
     def write_marks(self, out: NDArray[np.float64]) -> None: ...
+
+def write_bounds(
+    classes: Classes,
+    margins: NDArray[np.float64],
+    edge_penalty: float,
+    ids: NDArray[np.int32],
+    out: NDArray[np.float64],
+) -> None: ...

@@ -1,15 +1,15 @@
-"""Scans over every equivalence class on a few vertices: for the best ones, and for each mark's total weight.
+"""Scans over every equivalence class on a few vertices: for the best ones, for bounds, and for each mark's weight.
 
 A class's score is a short sum of margins, so one shape is scored under a block of permutations at once, against a
 small table of permuted margins.
 """
 
 cimport cython
-from libc.math cimport exp
+from libc.math cimport INFINITY, exp
 from libc.stdint cimport int32_t, uint32_t
 from libc.stdlib cimport free
 
-from mimset._core cimport ARROW, CIRCLE, TAIL, allocate, count, graph_t, has, lowest, poll, word
+from mimset._core cimport ARROW, CIRCLE, TAIL, allocate, count, graph_t, has, lowest, poll, separated, word
 from mimset._graphs._orient cimport marks_t
 from mimset._graphs._refine cimport Refiner, Rules, rules_t
 from mimset._search._classes cimport BLOCK, MOST, Classes, place, sums_t
@@ -22,6 +22,10 @@ cdef struct edges_t:
     bint known
     int size
     unsigned char slots[PAIRS]
+
+cdef struct boundaries_t:
+    bint known
+    unsigned char sets[1 << MOST][MOST]  # [s][v]: v's Markov boundary in the margin s
 
 
 cdef extern from "_search/_block_sums.h" nogil:
@@ -48,6 +52,10 @@ cdef void sift(double* scores, int32_t* ids, Py_ssize_t at, Py_ssize_t size) noe
         at, child = child, 2 * child + 1
 
 
+cdef inline int count_edges(const graph_t* g) noexcept nogil:
+    return count(g.pa, g.n) + count(g.sib, g.n) // 2
+
+
 cdef inline bint fits_skeleton(const graph_t* g, const rules_t* rules) noexcept nogil:
     cdef int v
     cdef word near
@@ -62,7 +70,8 @@ cdef inline bint fits_skeleton(const graph_t* g, const rules_t* rules) noexcept 
 cdef class Scan:
     """One pass over the classes that obey the knowledge. It is used once, by one thread.
 
-    rules[p] is the knowledge as a shape sees it under the p-th permutation.
+    rules[p] is the knowledge as a shape sees it under the p-th permutation. With an edge penalty, a class gets its
+    dominating DAG's sum less that penalty for each of its own edges.
     """
 
     cdef Classes classes
@@ -77,12 +86,16 @@ cdef class Scan:
     cdef int block, shape
     cdef double found[BLOCK]   # the present shape's scores under them
 
-    def __cinit__(self, Classes classes not None, list rules=None):
-        cdef int p
+    def __cinit__(self, Classes classes not None, list rules=None, edge_penalty=None):
+        cdef int p, shape
         self.classes, self.sums, self.loaded = classes, &classes.sums[0], -1
         self.costs = <double*>allocate(classes.shapes, sizeof(double))
         self.table = self.unaligned + (-<size_t>&self.unaligned[0] & 63) // 8  # no load straddles two cache lines
         self.block, self.shape, self.refiner = -1, classes.shapes, Refiner(classes.graphs[0])
+        if edge_penalty is not None:
+            self.sums = &classes.sums[1]
+            for shape in range(classes.shapes):
+                self.costs[shape] = edge_penalty * count_edges(classes.mags[shape])
         if rules is not None:
             self.rules = rules[:]
             self.known = <const rules_t**>allocate(classes.orders, sizeof(rules_t*))
@@ -131,24 +144,26 @@ cdef class Scan:
         self.load(shape)
         return self.refiner.admit(self.known[p]) == 1
 
+    def obeying(self, const int32_t[::1] ids not None):
+        """The places in `ids` of the classes that obey the knowledge."""
+        cdef Py_ssize_t i
+        cdef int shape, p
+        cdef list places = []
+        for i in range(ids.shape[0]):
+            p = self.classes.split(ids[i], &shape)
+            if self.known == NULL or self.obeys(shape, p):
+                places.append(i)
+            poll()
+        return places
+
     def best(
         self, const double[::1] margins not None, double floor, int32_t[::1] ids not None, double[::1] scores not None,
-        edge_penalty=None,
     ):
-        """Fill `ids` and `scores`, unsorted, with the best classes that reach the floor. Returns how many.
-
-        With an edge penalty, a class gets its dominating DAG's sum less that penalty for each of its own edges.
-        """
+        """Fill `ids` and `scores`, unsorted, with the best classes that reach the floor. Returns how many."""
         cdef Py_ssize_t at, size = 0, room = ids.shape[0]
-        cdef int shape, j, reaching, n = self.classes.n
-        cdef const graph_t* g
-        if margins.shape[0] != 1 << n or scores.shape[0] != room or room == 0:
+        cdef int j, reaching
+        if margins.shape[0] != 1 << self.classes.n or scores.shape[0] != room or room == 0:
             raise ValueError("the arrays have the wrong sizes")
-        if edge_penalty is not None:
-            self.sums = &self.classes.sums[1]
-            for shape in range(self.classes.shapes):
-                g = self.classes.mags[shape]
-                self.costs[shape] = edge_penalty * (count(g.pa, n) + count(g.sib, n) // 2)
         with nogil:
             reaching = self.advance(&margins[0], floor)
             while reaching:
@@ -270,3 +285,55 @@ cdef class Tally:
                         out[x, y, marks % 4] += weight[marks]
                         out[y, x, marks // 4] += weight[marks]
                     weight += 16
+
+
+cdef void find_boundaries(const graph_t* g, boundaries_t* out) noexcept nogil:
+    cdef word s, a, b, rest
+    cdef int u, v
+    for s in range(<word>1 << g.n):
+        for v in range(g.n):
+            for u in range(v):
+                a, b = <word>1 << u, <word>1 << v
+                rest = s & ~a & ~b
+                if s & a and s & b and not separated(g, &a, &b, &rest):
+                    out.sets[s][u] |= <unsigned char>b
+                    out.sets[s][v] |= <unsigned char>a
+    out.known = True
+
+
+def write_bounds(
+    Classes classes not None, const double[::1] margins not None, double edge_penalty,
+    const int32_t[::1] ids not None, double[::1] out not None,
+):
+    """For each class, the least sum of margins of a DAG whose model holds it, less a penalty for its own edges.
+
+    In any order of the vertices, each one's parents can be its Markov boundary among those before it.
+    """
+    cdef double h[1 << MOST]
+    cdef double least[1 << MOST]  # over the orders of each set
+    cdef Py_ssize_t i
+    cdef int s, v, p, parents, shape, n = classes.n
+    cdef word rest
+    if margins.shape[0] != 1 << n or out.shape[0] != ids.shape[0]:
+        raise ValueError("the arrays have the wrong sizes")
+    cdef boundaries_t* boundaries = <boundaries_t*>allocate(classes.shapes, sizeof(boundaries_t))
+    least[0] = 0
+    try:
+        for i in range(ids.shape[0]):
+            p = classes.split(ids[i], &shape)
+            if not boundaries[shape].known:
+                find_boundaries(classes.mags[shape], boundaries + shape)
+            for s in range(1 << n):
+                h[s] = margins[classes.moved[64 * p + s]]
+            for s in range(1, 1 << n):
+                least[s], rest = INFINITY, s
+                while rest:
+                    v = lowest(rest)
+                    parents = boundaries[shape].sets[s][v]
+                    least[s] = min(least[s], least[s ^ 1 << v] + h[parents | 1 << v] - h[parents])
+                    rest &= rest - 1
+            out[i] = least[(1 << n) - 1] - edge_penalty * count_edges(classes.mags[shape])
+            if i % 4096 == 0:
+                poll()
+    finally:
+        free(boundaries)

@@ -3,112 +3,23 @@
 import math
 from collections.abc import Sequence
 from functools import cached_property
-from itertools import permutations
 from typing import Any, Self, overload
 
 import numpy as np
-from numpy.typing import NDArray
 
 from mimset._checks import check_version, instance, whole
-from mimset._graphs._refine import Rules
 from mimset._graphs.admg import ADMG
 from mimset._graphs.knowledge import Knowledge
 from mimset._graphs.pag import PAG
-from mimset._limits import MAX_ADJUSTED_RANK_VARIABLES, MAX_RANK_VARIABLES, check_limit
 from mimset._scores.base import Score
 from mimset._scores.bicmf import BICMF
 from mimset._scores.families import Floats
-from mimset._search._rank import Scan, Tally
-from mimset._search.classes import table
 from mimset._search.confidence import MarkFrequencies
-
-Ids = NDArray[np.int32]
-NEGLIGIBLE = 40  # all 8 million classes together weigh under 1e-10 this far below the best
-MARKED_CLASSES = 10_000  # with knowledge, a sample of about this many stands for them all
-ROUNDING = 1e-9  # relative; scores summed in another order differ by less
+from mimset._search.scanners import ROUNDING, scanner_for
 
 
 def as_score(data: Any) -> Score:
     return data if isinstance(data, Score) else BICMF(data)
-
-
-class _Scanner:
-    """Finds the best classes under a score. Classes are numbered with the variables sorted by name."""
-
-    def __init__(self, score: Score, knowledge: Knowledge | None) -> None:
-        self.score, self.labels = score, score._family.labels
-        n = len(self.labels)
-        adjustment = getattr(score, "adjustment", "none")
-        self.adjusted = adjustment != "none" and (n > 5 or adjustment != "paper")
-        check_limit(n, MAX_RANK_VARIABLES, "variables to rank every class", "use search, or choose fewer columns")
-        if self.adjusted:
-            check_limit(n, MAX_ADJUSTED_RANK_VARIABLES, "variables to rank with an adjustment", "use adjustment='none'")
-        self.classes, self.order = table(n), self.labels.canonical_order()
-        self._penalised, self.rules = self._margins(score._penalty), None
-        self._peak = -math.inf  # the best sum of margins met, before a huge constant could round it
-        if knowledge is not None:
-            flags = instance(knowledge, "knowledge", Knowledge)._flags(self.labels)
-            views = np.array(list(permutations(self.order)))
-            seen = flags[:, views[:, :, None], views[:, None, :]].swapaxes(0, 1)
-            self.rules = list(map(Rules, np.ascontiguousarray(seen)))
-
-    def _margins(self, penalty: float) -> Floats:
-        margins = np.empty(1 << len(self.order))
-        self.score._family.kernel.penalised_margins(self.order, penalty, margins)
-        return margins
-
-    def _scan(
-        self, margins: Floats, floor: float, top: int | None, per_edge: float | None = None
-    ) -> tuple[Ids, Floats]:
-        room = min(top or self.classes.size, self.classes.size)
-        ids, scores = np.empty(room, np.int32), np.empty(room)
-        found = Scan(self.classes, self.rules).best(margins, floor, ids, scores, per_edge)
-        return ids[:found], scores[:found]
-
-    def _one_by_one(self, ids: Ids) -> Floats:
-        return np.fromiter((self.score._value(self.classes.graph(i, self.order)) for i in ids), float, len(ids))
-
-    @cached_property
-    def _all_adjusted(self) -> tuple[Ids, Floats]:
-        ids = self._scan(self._penalised, -math.inf, None)[0]
-        return ids, self._one_by_one(ids)
-
-    def reaching(self, floor: float, top: int | None = None) -> tuple[Ids, Floats]:
-        """Classes and scores, unsorted: at least the `top` best of those that reach the floor."""
-        score = self.score
-        if self.adjusted:
-            ids, scores = self._all_adjusted
-        elif not isinstance(score, BICMF):
-            # The exact likelihood. No class fits better than its dominating DAG, so most need no fit.
-            if top is not None and top < self.classes.size:
-                likely = self._one_by_one(self._scan(self._penalised, -math.inf, top)[0])
-                floor = max(floor, likely.min()) if len(likely) == top else floor
-            shift = score._constant - score._penalty * 2 * len(self.order)
-            slack = ROUNDING * (abs(floor) + score.n)
-            ids = self._scan(self._margins(0), floor - shift - slack, None, score._penalty)[0]
-            scores = self._one_by_one(ids)
-        else:
-            ids, scores = self._scan(self._penalised, floor - score._constant, top)
-            self._peak = scores.max(initial=self._peak)
-            scores += score._constant
-            return ids, scores
-        return ids[scores >= floor], scores[scores >= floor]
-
-    def tally(self, best: float, reach: float, grain: float = 0) -> Tally:
-        """The weights of the classes within reach of the best score."""
-        if isinstance(self.score, BICMF) and not self.adjusted:
-            tally = Tally(self.classes, self.rules, self._peak, grain)
-            tally.add_reaching(self._penalised, self._peak - reach)
-        else:
-            tally = Tally(self.classes, self.rules, best, grain)
-            tally.add_listed(*self.reaching(best - reach))
-        return tally
-
-    def best(self, floor: float, top: int | None) -> tuple[Ids, Floats]:
-        """Sorted, with ties in the order of the classes' numbers."""
-        ids, scores = self.reaching(floor, top)
-        order = np.lexsort((-ids, scores))[::-1][:top]
-        return ids.take(order), scores.take(order)
 
 
 class RankedClass:
@@ -138,7 +49,10 @@ class RankedClass:
 
     @property
     def weight(self) -> float:
-        """exp(score), as a share of its sum over all classes, listed or not."""
+        """exp(score), as a share of its sum over all classes, listed or not.
+
+        For `BICICF` on six variables the sum comes from a sample of the classes, to about 1%.
+        """
         return math.exp(self.score - self._ranking.scores[0]) / self._ranking._total
 
     def __repr__(self) -> str:
@@ -157,8 +71,8 @@ class Ranking(Sequence[RankedClass]):
     def __init__(self, score: Score, top: int | None, knowledge: Knowledge | None) -> None:
         """Private: `rank` makes these."""
         self._top = top = None if top is None else whole(top, "top", 1)
-        self._knowledge, self._scanner = knowledge, _Scanner(instance(score, "the score", Score), knowledge)
-        self._ids, self.scores = self._scanner.best(-math.inf, top)
+        self._knowledge, self._scanner = knowledge, scanner_for(instance(score, "the score", Score), knowledge)
+        self._ids, self.scores = self._scanner.best(top)
         self.scores.setflags(write=False)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -200,9 +114,7 @@ class Ranking(Sequence[RankedClass]):
 
     @cached_property
     def _total(self) -> float:
-        scores = self._scanner.reaching(self.scores[0] - NEGLIGIBLE)[1]
-        scores -= self.scores[0]
-        return float(np.exp(scores, out=scores).sum())
+        return self._scanner.total(float(self.scores[0]))
 
     @property
     def weights(self) -> Floats:
@@ -224,13 +136,12 @@ class Ranking(Sequence[RankedClass]):
         return 1 + int(np.count_nonzero(scores > own) + np.count_nonzero(ids[scores == own] < number))
 
     def mark_probabilities(self) -> MarkFrequencies:
-        """Each mark's total BIC weight: to about five decimals, or from a sample to about 0.01 with knowledge."""
-        scanner, best = self._scanner, float(self.scores[0])
-        if self._knowledge is None:
-            tally = scanner.tally(best, 28)
-        else:
-            rough_total = scanner.tally(best, 8, grain=0.5).total
-            tally = scanner.tally(best, 16, grain=rough_total / MARKED_CLASSES)
+        """Each mark's total BIC weight, to about five decimals.
+
+        With knowledge, or for `BICICF` on six variables, it comes from a sample of the classes, to about 0.01.
+        """
+        scanner = self._scanner
+        tally = scanner.tally(float(self.scores[0]))
         weights = np.zeros((len(scanner.labels), len(scanner.labels), 4))
         tally.write_marks(weights)
         back = np.argsort(scanner.order)
