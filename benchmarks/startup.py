@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
 from common import heading, in_new_process, race, row, timed
@@ -30,26 +31,40 @@ def ctrl_c(path: Path) -> float:
     return seconds
 
 
+def searches(folder: Path) -> None:
+    six, ten, twenty = (ms.simulate(ms.random_mag(size, 4 * size // 3), 1000) for size in (6, 10, 20))
+    noise = ms.simulate(ms.ADMG(list(six)), 30)
+    ms.write_knowledge(ms.Knowledge([["X1", "X2"], ["X5", "X6"]]), tiers := folder / "tiers.txt")
+    cases = {
+        "6 variables": (six, []),
+        "10 variables": (ten, []),
+        "20 variables": (twenty, []),
+        "10 variables, one of them text": (ten.assign(X1=(ten.X1 > 0).map({True: "yes", False: "no"})), []),
+        "6 variables, with tiers": (six, ["--knowledge", tiers]),
+        "6 variables, `--icf`": (six, ["--icf"]),
+        "6 variables, 30 rows of noise": (noise, []),
+        "the same, with tiers": (noise, ["--knowledge", tiers]),
+        "10 variables, one of them `True` or `False`, which pandas parses": (ten.assign(X1=ten.X1 > 0), []),
+    }
+    calls = []
+    for number, (data, options) in enumerate(cases.values()):
+        data.to_csv(path := folder / f"{number}.csv", index=False)
+        calls.append(partial(python, "-m", "mimset", "search", path, *options))
+    script = f"import pandas; pandas.read_csv({str(folder / '1.csv')!r})"
+    *ours, pandas = race(*calls, partial(python, "-c", script), rounds=15)
+    for name, seconds in zip(cases, ours):
+        row(f"`mimset search`: {name}", seconds, f"{seconds / pandas:.2f} of reading a file with pandas")
+
+
 def main(folder: str) -> None:
     heading("Waiting times", ["task", "seconds", "beside"])
     numpy = statistics.median(in_new_process("", "import numpy")[0] for _ in range(9))
     for statement in ("import mimset", "from mimset import ADMG, BICMF, search"):
         seconds = statistics.median(in_new_process("import numpy", statement)[0] for _ in range(9))
         row(f"`{statement}` after NumPy", seconds, f"{seconds / numpy:.2f} of NumPy's import")
-    paths = {size: Path(folder, f"{size}.csv") for size in (6, 10, 300)}
-    for size, path in paths.items():
-        ms.simulate(ms.random_mag(size, 4 * size // 3), 1000).to_csv(path, index=False)
-    searches = [lambda size=size: python("-m", "mimset", "search", paths[size]) for size in (6, 10)]
-    *ours, pandas = race(
-        *searches, lambda: python("-c", f"import pandas; pandas.read_csv({str(paths[10])!r})"), rounds=9
-    )
-    for size, seconds in zip((6, 10), ours):
-        row(
-            f"`mimset search`, {size} variables, 1,000 rows",
-            seconds,
-            f"{seconds / pandas:.2f} of a script that only reads it",
-        )
-    row("Ctrl-C during a search on 300 variables", ctrl_c(paths[300]), "")
+    searches(Path(folder))
+    ms.simulate(ms.random_mag(300, 400), 1000).to_csv(wide := Path(folder, "wide.csv"), index=False)
+    row("Ctrl-C during a search on 300 variables", ctrl_c(wide), "")
     refusals = json.loads(python(Path(__file__).resolve().parents[1] / "tests/hardening/past_limits.py", folder=folder))
     row(f"the slowest of {len(refusals)} refusals", max(refusals.values()), max(refusals, key=refusals.get))
 

@@ -6,6 +6,10 @@ from cpython.exc cimport PyErr_CheckSignals
 from libc.stdlib cimport calloc, free
 from libc.string cimport memcpy
 
+cdef enum:
+    FEW_HEADS = 256
+    MOST_BARREN = 30  # k barren vertices come after 2^k - 1 other ancestral sets, so a count never gets this deep
+
 
 cdef void* allocate(size_t items, size_t size) except NULL nogil:
     """Zeroed memory, or MemoryError."""
@@ -211,6 +215,25 @@ cdef bint separated(const graph_t* g, const word* a, const word* b, const word* 
     return True
 
 
+cdef void count_above(
+    const graph_t* g, const word* related, word* frame, long long most, long long* totals,
+) noexcept nogil:
+    """A frame is an ancestral set, and the vertices that may join its barren ones. Smaller choices come first."""
+    cdef word earlier[MAX_WORDS]
+    cdef int i, w = g.w, v = first(frame + w, w)
+    totals[0] += 1
+    totals[1] += count(frame, w)
+    clear(earlier, w)
+    while v >= 0 and totals[0] <= most:
+        for i in range(w):
+            frame[2 * w + i] = frame[i] | g.an[v * w + i]
+            frame[3 * w + i] = earlier[i] & ~related[v * w + i]
+        add(frame + 2 * w, v)
+        count_above(g, related, frame + 2 * w, most, totals)
+        add(earlier, v)
+        v = after(frame + w, w, v)
+
+
 cdef bint look_up(dict index, object vertices, word* s, int n) except -1:
     """Read one label, or a plain collection of labels, into s. False leaves anything else to Python."""
     cdef Py_ssize_t v
@@ -376,21 +399,47 @@ cdef class Graph:
         from_mask(allowed, inside, self.g.n)
         walk_init(&walk, &self.g)
         try:
-            # Count first, so that a refusal is quick and takes no memory.
+            # Past a few heads, count first, so that a refusal is quick and takes no memory.
             walk_start(&walk, self.vertex(vertex), inside)
             while walk_next(&walk):
                 size += 1
                 room -= 1 + count(walk.body, self.g.w) * self.g.w // 16
                 if room < 0:
                     return None
+                if size <= FEW_HEADS:
+                    found.append((to_mask(walk.head, self.g.w), to_mask(walk.tail, self.g.w)))
                 if size % 4096 == 0:
                     poll()
-            walk_start(&walk, <int>vertex, inside)
-            while walk_next(&walk):
-                found.append((to_mask(walk.head, self.g.w), to_mask(walk.tail, self.g.w)))
+            if size > FEW_HEADS:
+                found = []
+                walk_start(&walk, <int>vertex, inside)
+                while walk_next(&walk):
+                    found.append((to_mask(walk.head, self.g.w), to_mask(walk.tail, self.g.w)))
             return found, room
         finally:
             free(walk.head)
+
+    def count_ancestral(self, long long most):
+        """(how many ancestral sets there are, their members in all). It stops once the first is past `most`."""
+        cdef int v, u, w = self.g.w
+        cdef long long totals[2]
+        if not 0 <= most < 1 << MOST_BARREN:
+            raise ValueError("the limit is out of range")
+        cdef word* related = <word*>allocate((self.g.n + 2 * MOST_BARREN + 4) * w, sizeof(word))
+        memcpy(related, self.g.an, self.g.n * w * sizeof(word))
+        for v in range(self.g.n):
+            u = first(self.g.an + v * w, w)
+            while u >= 0:
+                add(related + u * w, v)
+                u = after(self.g.an + v * w, w, u)
+        fill(related + (self.g.n + 1) * w, self.g.n, w)
+        totals[0] = totals[1] = 0
+        count_above(&self.g, related, related + self.g.n * w, most, totals)
+        free(related)
+        return totals[0], totals[1]
+
+    def is_mag(self):
+        return self.placed == self.g.n and self.mag() is self
 
     def almost_directed_cycle(self):
         """Some (a, b) with a <-> b and a an ancestor of b, or None."""

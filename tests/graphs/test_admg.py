@@ -34,6 +34,7 @@ def test_every_notion_matches_its_definition(g):
         ):
             assert vars(Slow.of(mine)) == vars(theirs)
     assert g.ancestral_sets() == {s for s in subsets(g.nodes) if slow.ancestors(s) == s}
+    assert g._graph.count_ancestral(1000) == (len(g.ancestral_sets()), sum(map(len, g.ancestral_sets())))
     assert g.collider_connecting_sets() == connecting
     assert g.heads_and_tails() == slow.heads_and_tails()
     assert g.parameterizing_sets() == slow.parameterizing_sets()
@@ -110,6 +111,14 @@ def test_separation_agrees_with_networkx_on_wide_graphs(n):
         answers.add(true := nx.is_d_separator(dag, {a}, {b}, set(given)))
         assert g.m_separated(a, b, given) == mag.m_separated(a, b, given) == true
     assert answers == {True, False}
+
+
+@pytest.mark.parametrize("n", [0, 63, 64, 65, 130])
+def test_counting_ancestral_sets_over_many_words(n):
+    order = np.random.default_rng(n).permutation(n).tolist()
+    g = ms.ADMG(range(n), list(zip(order, order[2:])))
+    assert len(g.ancestral_sets()) == (n // 2 + 1) * (n - n // 2 + 1)
+    assert g._graph.count_ancestral(10**6) == (len(g.ancestral_sets()), sum(map(len, g.ancestral_sets())))
 
 
 def test_labels_of_any_kind():

@@ -86,6 +86,9 @@ CASES = {
     "factorization terms": lambda: partial(ms.factorization, confounded(16)),
     "olmp": lambda: partial(ms.olmp, ms.ADMG(range(400), bidirected=[(0, 399)]), [399]),
     "members": lambda: ms.ADMG(range(120), itertools.pairwise(range(107))).ancestral_sets,
+    "members of equations": lambda: partial(
+        ms.head_tail_factorizations, ms.ADMG(range(4096), itertools.pairwise(range(4093)))
+    ),
     "Gaussian terms": lambda: partial(score(30), confounded(30)),
     "multinomial terms": lambda: partial(counts(14), confounded(14)),
     "adjustment": lambda: partial(score(60, adjustment="full"), cycle(60)),
@@ -102,6 +105,11 @@ CASES = {
     "drawn vertices": lambda: partial(ms.draw, edgeless(301)),
     "drawn edges": lambda: partial(ms.draw, confounded(64)),
     "file size": lambda: partial(ms.read_graph, large_file()),
+    "file columns": lambda: partial(ms.read_data, io.StringIO("1,2" + "," * 2**18)),
+    "named columns": lambda: partial(
+        ms.read_data, io.StringIO(words("gene", 20_000) + "\n" + ("0.25 " * 20_000 + "\n") * 200)
+    ),
+    "dagitty depth": lambda: partial(ms.parse_graph, "dag {" + "{" * 51),
     "dagitty groups": lambda: partial(ms.parse_graph, f"dag {{ {{{words('a', 2000)}}} -> {{{words('b', 2000)}}} }}"),
     "knowledge groups": lambda: partial(
         ms.read_knowledge, io.StringIO(f"forbiddengroup\n{words('a', 1025)}\n{words('b', 1025)}")

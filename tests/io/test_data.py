@@ -77,6 +77,11 @@ def test_binary_files(method, needs, options):
         read(saved(method, **options)[:300])
 
 
+def test_very_long_lines():
+    wide = pd.DataFrame(np.random.default_rng(0).random((12, 700))).add_prefix("a question" * 20)
+    pd.testing.assert_frame_equal(read(wide.to_csv(index=False)), wide)
+
+
 def test_no_header():
     data = read("\n".join(ROWS))
     assert list(data) == ["X1", "X2", "X3", "X4"] and len(data) == 30 and "no header" in data.attrs["notes"][0]
@@ -119,6 +124,34 @@ def test_a_stray_spelling_is_no_silent_category():
     with pytest.raises(ValueError, match="1 of 'Bar.' beside 30 of 'bar'.*--categorical"):
         read(text + "2,Bar.")
     assert len(read(text + "2,Bar.", categorical="site").site.cat.categories) == 3
+
+
+@pytest.mark.parametrize(
+    "values, stated, expected",
+    [
+        (pd.array([1, None, 3, 1]), None, [1, 3, 1]),
+        ([True, False, True, True], None, pd.Categorical([True, False, True, True])),
+        (pd.array([True, None, False, True]), "continuous", [1.0, 0.0, 1.0]),
+        (pd.Categorical(["1", "2.5", "1", "4"]), "continuous", [1, 2.5, 1, 4]),
+        (pd.Categorical(list("abab"), list("zba"), True), None, pd.Categorical(list("abab"), list("ba"), True)),
+        ([10.0, 2, 2, 10], "categorical", pd.Categorical([10, 2, 2, 10])),
+        (np.array([1, " 2", "−3.5", None], object), None, [1, 2, -3.5]),
+    ],
+)
+def test_a_frame_is_checked_like_a_file(values, stated, expected):
+    frame = pd.DataFrame({"v": values, "w": [0.5, 0.2, 0.1, 0.7]})
+    data = ms.read_data(frame, missing="drop", **({stated: "v"} if stated else {}))
+    pd.testing.assert_series_equal(data.v, pd.Series(expected, name="v"))
+    data.loc[0, "w"] = 9
+    assert frame.w[0] == 0.5
+
+
+@pytest.mark.parametrize("values, message", [(pd.to_timedelta([1, 2]), "dates or times"), ([[1], [2]], "lists")])
+def test_unusable_columns_of_a_frame(values, message):
+    frame = pd.DataFrame({"v": values, "w": [0.5, 0.2]})
+    with pytest.raises(ValueError, match=f"column 'v' holds {message}"):
+        ms.read_data(frame)
+    assert list(ms.read_data(frame, exclude="v")) == ["w"]
 
 
 def test_stated_columns_and_types():

@@ -186,6 +186,21 @@ def test_the_bootstrap(columns):
     assert first.bootstrap.to_frame().edge.iloc[0] == pytest.approx(1)
 
 
+def test_the_bootstrap_of_categories():
+    codes = ms.simulate_discrete(ms.ADMG.from_string("a -> b; c"), 2000)
+    table = ms.search(codes, bootstrap=10).bootstrap
+    assert (table.source, table.adjacency("a", "b"), table.adjacency("a", "c")) == ("10 bootstrap resamples", 1, 0)
+
+
+def test_the_bootstrap_counts_only_the_resamples_that_it_can_score():
+    rare = DATA[["a", "b"]][:200].assign(site=["x"] * 199 + ["y"])
+    assert 10 < int(ms.search(rare, bootstrap=30).bootstrap.source.split()[0]) < 30
+    with pytest.raises(ValueError, match="no resample could be scored"):
+        ms.search(DATA[:9], bootstrap=2, effort=0.01)
+    with pytest.raises(ValueError, match="custom family holds no rows"):
+        ms.search(ms.BICMF.from_margins(len, len, 100, ["a", "b"]), bootstrap=2)
+
+
 def test_a_covariance_matrix_gets_a_parametric_bootstrap():
     table = ms.search(ms.BICMF.from_covariance(DATA.cov().iloc[:4, :4], 5000), bootstrap=10).bootstrap
     assert "parametric" in table.source and table.mark("a", "b", "arrow") > 0.7

@@ -9,7 +9,7 @@ from mimset._checks import check_version, instance, listed
 from mimset._core import Graph
 from mimset._graphs import sets
 from mimset._graphs.base import MarkedGraph
-from mimset._graphs.labels import Labels, Vertex, VertexSet, Vertices, as_items, as_pairs, bits
+from mimset._graphs.labels import Labels, Order, Vertex, VertexSet, Vertices, as_items, as_pairs, bits
 from mimset._graphs.marks import ENDS, NO_EDGE, NO_SELECTION, Edge, spell, spell_edge
 
 if TYPE_CHECKING:
@@ -168,7 +168,7 @@ class ADMG(MarkedGraph):
 
     # Orders
 
-    def _order(self, order: Iterable[Vertex] | None) -> list[int]:
+    def _order(self, order: Order) -> list[int]:
         if order is None:
             return self._graph.order()
         positions = self._labels.positions(as_items(order, "vertices"), "the order")
@@ -187,7 +187,7 @@ class ADMG(MarkedGraph):
         positions = self._labels.positions(as_items(order, "vertices"), "the order")
         return not any(self._graph.step("pa", 1 << v) & ~preceding for v, preceding in sets.prefixes(positions))
 
-    def preceding(self, vertices: Vertices, order: Iterable[Vertex] | None = None) -> VertexSet:
+    def preceding(self, vertices: Vertices, order: Order = None) -> VertexSet:
         """The vertices up to and including the last of these."""
         mask = self._labels.mask(vertices)
         reached = (preceding for vertex, preceding in sets.prefixes(self._order(order)) if mask >> vertex & 1)
@@ -262,7 +262,7 @@ class ADMG(MarkedGraph):
             bidirected += [(new[a], new[b]) for a in bits(confounded & kept) if a < b]
         return ADMG._wrap(Labels(self._labels.ordered(kept)), Graph(len(new), directed, bidirected))
 
-    def dominating_dag(self, order: Iterable[Vertex] | None = None) -> ADMG:
+    def dominating_dag(self, order: Order = None) -> ADMG:
         """The DAG in which each vertex's parents are its Markov boundary among its preceding vertices."""
         steps = sets.prefixes(self._order(order))
         directed = [(a, b) for b, preceding in steps for a in bits(self._graph.closure(b, preceding)) if a != b]

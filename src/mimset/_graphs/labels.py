@@ -10,6 +10,7 @@ from mimset._limits import MAX_MEMBERS, MAX_SETS, MAX_VERTICES, LimitError, chec
 Vertex: TypeAlias = Hashable
 Vertices: TypeAlias = Hashable | Iterable[Hashable]
 VertexSet: TypeAlias = frozenset[Hashable]
+Order: TypeAlias = Iterable[Hashable] | None  # None stands for the graph's `consistent_order()`
 
 
 def bits(mask: int) -> Iterator[int]:

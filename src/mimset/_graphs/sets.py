@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from mimset._core import Graph
 from mimset._graphs.labels import bits, submasks
-from mimset._limits import MAX_HEADS, MAX_SETS, LimitError, check_limit
+from mimset._limits import MAX_HEADS, MAX_MEMBERS, MAX_SETS, LimitError, check_limit
 
 
 def ancestors(graph: Graph, mask: int) -> int:
@@ -51,11 +51,14 @@ def constrained(graph: Graph, everything: int) -> list[int]:
 
 
 def ancestral(graph: Graph, order: Iterable[int]) -> list[int]:
+    count, members = graph.count_ancestral(MAX_SETS)
+    if count > MAX_SETS:
+        raise LimitError(f"too many ancestral sets: the limit is {MAX_SETS:,}")
+    check_limit(members, MAX_MEMBERS, "members of ancestral sets in all")
     found = [0]
     for vertex in order:
         parents = graph.step("pa", 1 << vertex)
         found += [mask | 1 << vertex for mask in found if not parents & ~mask]
-        check_limit(len(found), MAX_SETS, "ancestral sets")
     return found
 
 

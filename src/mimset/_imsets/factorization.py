@@ -1,17 +1,17 @@
 """The m-connecting factorization, and Richardson's factorization into heads and tails."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from itertools import combinations
 from typing import Any, Self
 
 from mimset._checks import check_version, choice, instance
 from mimset._graphs import sets
 from mimset._graphs.admg import ADMG
-from mimset._graphs.labels import Labels, Vertex, VertexSet, Vertices, submasks
+from mimset._graphs.labels import Labels, Order, VertexSet, Vertices, submasks
 from mimset._imsets.imset import Imset
 from mimset._imsets.nie import ADJUSTMENTS, adjustment_terms
 from mimset._imsets.notation import digits, latex_set, text_set
-from mimset._limits import MAX_MODEL_VARIABLES, MAX_SETS, check_limit
+from mimset._limits import MAX_EQUATIONS, MAX_FACTORS, MAX_MODEL_VARIABLES, LimitError, check_limit
 
 LogDensity = Callable[[VertexSet], Any]
 Factors = dict[int, dict[int, int]]  # for each set of targets, the exponent of its density given each set
@@ -118,7 +118,7 @@ class Factorization:
         return f"<Factorization: {self}>"
 
 
-def factorization(graph: ADMG, order: Iterable[Vertex] | None = None, adjustment: str = "none") -> Factorization:
+def factorization(graph: ADMG, order: Order = None, adjustment: str = "none") -> Factorization:
     """The m-connecting factorization, with one factor for each vertex, the last of the order first.
 
     With the "full" adjustment it holds for a positive density exactly when the global Markov property does. With
@@ -128,7 +128,7 @@ def factorization(graph: ADMG, order: Iterable[Vertex] | None = None, adjustment
     choice(adjustment, "adjustment", ADJUSTMENTS)
     heads = {1 << b: found for b, found in sets.heads_by_vertex(graph._graph, steps).items()}
     size = sum(1 << head.bit_count() - 1 for found in heads.values() for head, _ in found)
-    check_limit(size, 4 * MAX_SETS, "terms in the factorization", "use smaller districts")
+    check_limit(size, MAX_FACTORS, "terms in the factorization", "use smaller districts")
     factors: Factors = {b: {} for b in reversed(heads)}
 
     def multiply(b: int, given: int, power: int) -> None:
@@ -148,8 +148,9 @@ def head_tail_factorizations(graph: ADMG, ancestral_set: Vertices | None = None)
     """Richardson's equation for each non-empty ancestral set, or just one. Together they are the Markov property."""
     kernel, labels = instance(graph, "the graph", ADMG)._graph, graph._labels
     if ancestral_set is None:
+        if kernel.count_ancestral(MAX_EQUATIONS + 1)[0] > MAX_EQUATIONS + 1:  # the empty set has none
+            raise LimitError(f"too many ancestral sets to factorize: the limit is {MAX_EQUATIONS:,}; name one")
         masks = sets.ancestral(kernel, kernel.order())[1:]
-        check_limit(len(masks), MAX_SETS // 16, "ancestral sets to factorize", "name one")
     else:
         masks = [graph._ancestral_mask(ancestral_set)]
     partitions = (sorted(sets.partition(kernel, mask), reverse=True) for mask in masks)

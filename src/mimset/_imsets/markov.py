@@ -1,17 +1,13 @@
 """The ordered local Markov property, and the imset by which the paper's appendix derives it."""
 
-from collections.abc import Iterable
-
 from mimset._checks import instance
 from mimset._core import Graph
 from mimset._graphs import sets
 from mimset._graphs.admg import ADMG
-from mimset._graphs.labels import Vertex, VertexSet, Vertices
+from mimset._graphs.labels import Order, VertexSet, Vertices
 from mimset._imsets.imset import Imset, add_statement
 from mimset._imsets.statements import Statement
-from mimset._limits import MAX_MEMBERS, MAX_SETS, check_limit
-
-Order = Iterable[Vertex] | None
+from mimset._limits import MAX_MEMBERS, MAX_OLMP_STEPS, check_limit
 
 
 def _last(steps: list[tuple[int, int]], mask: int) -> tuple[int, int]:
@@ -100,7 +96,7 @@ def olmp(graph: ADMG, ancestral_set: Vertices, order: Order = None) -> Imset:
     for b, _ in reversed(steps):
         for a, times in waiting[b].items():
             work += len(steps)
-            check_limit(work, MAX_SETS // 8, "steps in OLMP's recursion")
+            check_limit(work, MAX_OLMP_STEPS, "steps in OLMP's recursion")
             own, calls = _olmp_step(graph._graph, steps, a)
             for key, value in own.items():
                 total[key] = total.get(key, 0) + times * value

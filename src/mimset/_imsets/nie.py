@@ -1,12 +1,12 @@
 """Pairs and NIE: the non-m-connecting imset as a difference of two sums of independence statements."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 from mimset._checks import instance, listed
 from mimset._core import Graph
 from mimset._graphs import sets
 from mimset._graphs.admg import ADMG
-from mimset._graphs.labels import Vertex, VertexSet
+from mimset._graphs.labels import Order, Vertex, VertexSet
 from mimset._imsets import _nie
 from mimset._imsets.imset import Imset
 from mimset._imsets.statements import Statements, Triple
@@ -61,9 +61,7 @@ def adjustment_terms(graph: Graph, order: list[int], adjustment: str) -> list[tu
     return [(b, m, n, excluded) for b, m, n, _, excluded in terms if excluded]
 
 
-def nie_statements(
-    graph: ADMG, order: Iterable[Vertex] | None = None, reduced: bool = False
-) -> tuple[Statements, Statements]:
+def nie_statements(graph: ADMG, order: Order = None, reduced: bool = False) -> tuple[Statements, Statements]:
     """NIE's inclusion and exclusion statements, with exact multiplicities.
 
     The cost grows with each vertex's closure, not with the number of vertices. `reduced` gives the appendix's
@@ -78,7 +76,7 @@ def nie_statements(
     return Statements(graph._labels, sides[0]), Statements(graph._labels, sides[1])
 
 
-def nie(graph: ADMG, order: Iterable[Vertex] | None = None, reduced: bool = False) -> tuple[Imset, Imset]:
+def nie(graph: ADMG, order: Order = None, reduced: bool = False) -> tuple[Imset, Imset]:
     """The inclusion and exclusion imsets, whose difference is the non-m-connecting imset.
 
     They are dense, so this takes at most 20 vertices. Beyond that, `nie_statements` gives their Möbius inverses.

@@ -76,9 +76,8 @@ class _Face:
                 return None
             scale = Fraction(1) if 1 <= size < 2**16 else Fraction(2) ** (math.ceil(size).bit_length() - 16)
             scale = size if size < 1 else scale
-            floors = [-float(min(k.get(j, Fraction(0)) / scale, Fraction(2**20))) for j in range(columns)] + [0.0] * (
-                2 * rows
-            )
+            floors = [-float(min(k.get(j, Fraction(0)) / scale, Fraction(2**20))) for j in range(columns)]
+            floors += [0.0] * (2 * rows)
             result = scipy.optimize.linprog(
                 np.r_[np.zeros(columns), np.ones(2 * rows)],
                 A_eq=scipy.sparse.hstack([self.matrix, scipy.sparse.identity(rows), -scipy.sparse.identity(rows)]),

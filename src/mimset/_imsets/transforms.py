@@ -3,7 +3,7 @@
 import numpy as np
 
 from mimset._graphs.labels import bits
-from mimset._limits import MAX_DENSE_VARIABLES, MAX_SETS, check_limit
+from mimset._limits import MAX_DENSE_VARIABLES, MAX_SETS, MAX_WIDE_SETS, check_limit
 
 
 def transform(values: dict[int, int], n: int, sign: int, upward: bool) -> dict[int, int]:
@@ -22,7 +22,7 @@ def transform(values: dict[int, int], n: int, sign: int, upward: bool) -> dict[i
                     current[target] = total
                 else:
                     del current[target]
-        check_limit(len(current), MAX_SETS if n <= MAX_DENSE_VARIABLES else MAX_SETS // 4, "sets in the transform")
+        check_limit(len(current), MAX_SETS if n <= MAX_DENSE_VARIABLES else MAX_WIDE_SETS, "sets in the transform")
     return current
 
 

@@ -1,4 +1,4 @@
-"""dagitty's syntax, and Graphviz's DOT, from which it comes."""
+"""dagitty's syntax."""
 
 import re
 
@@ -6,7 +6,7 @@ from mimset._graphs.base import MarkedGraph
 from mimset._graphs.marks import NO_SELECTION
 from mimset._graphs.pag import PAG
 from mimset._io.parsed import Parsed, text_names
-from mimset._limits import MAX_SETS, check_limit
+from mimset._limits import MAX_GROUP_PAIRS, MAX_NESTING, check_limit
 
 _SYMBOLS = {"->": "-->", "<-": "<--", "<->": "<->", "--": "---", "@->": "o->", "<-@": "<-o", "@-@": "o-o"}
 _SYMBOLS |= {"@--": "o--", "--@": "--o"}
@@ -14,7 +14,6 @@ _OPENING = re.compile(
     r'^[ \t]*(?:strict\s+)?(dag|mag|pdag|pag|graph|digraph)\b\s*(?:[\w.]+|"[^"]*")?\s*\{', re.I | re.M
 )
 _TOKEN = re.compile(r'\s*(?:("(?:\\"|[^"])*")|(<->|<-@|@->|@-@|@--|--@|->|<-|--)|(-?[\w.]+)|(\S))')
-MAX_DEPTH = 50
 
 
 def is_dagitty(text: str) -> bool:
@@ -61,8 +60,7 @@ class _Parser:
 
     def group(self, depth: int) -> list[str]:
         """The statements up to a closing brace. Returns the vertices that they name."""
-        if depth > MAX_DEPTH:
-            raise ValueError(f"groups are nested more than {MAX_DEPTH} deep")
+        check_limit(depth, MAX_NESTING, "nested groups")
         named: dict[str, None] = {}
         while self.kind != "}":
             if self.kind in (";", ","):
@@ -91,7 +89,7 @@ class _Parser:
         self.graph.nodes |= dict.fromkeys(left)
         while self.kind == "edge":
             symbol, right = _SYMBOLS[self.take("edge")], self.operand(depth)
-            check_limit(len(self.graph.edges) + len(left) * len(right), MAX_SETS, "edges")
+            check_limit(len(self.graph.edges) + len(left) * len(right), MAX_GROUP_PAIRS, "edges")
             for a in left:
                 for b in right:
                     self.graph.add_edge(a, symbol, b)
@@ -127,18 +125,3 @@ def write(graph: MarkedGraph) -> str:
     spelling = {ours: theirs for theirs, ours in _SYMBOLS.items()}
     lines = [*names.values(), *(f"{names[a]} {spelling[symbol]} {names[b]}" for a, symbol, b in graph.edges)]
     return "\n".join(["pag {" if isinstance(graph, PAG) else "dag {", *lines, "}", ""])
-
-
-def write_dot(graph: MarkedGraph) -> str:
-    def quoted(text: str) -> str:
-        return '"' + text.replace("\\", "\\\\").replace('"', '\\"') + '"'
-
-    names = text_names(graph.nodes, "DOT", str.isprintable)
-    ends = {"o": "odot", "-": "none", "<": "normal", ">": "normal"}
-    # Graphviz reads entities in a label, so & needs one of its own.
-    lines = [f"  {quoted(name)} [label={quoted(name.replace('&', '&amp;'))}];" for name in names.values()]
-    lines += [
-        f"  {quoted(names[a])} -> {quoted(names[b])} [dir=both, arrowtail={ends[s[0]]}, arrowhead={ends[s[2]]}];"
-        for a, s, b in graph.edges
-    ]
-    return "\n".join(["digraph {", *lines, "}", ""])

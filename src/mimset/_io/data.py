@@ -1,7 +1,7 @@
 """Tables as people save them."""
 
 import os
-import re
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
 from typing import IO, TYPE_CHECKING, Any
@@ -14,20 +14,30 @@ from mimset._io import covariance, regular
 from mimset._io.choices import Choices
 from mimset._io.columns import Raw, finish, is_missing
 from mimset._io.files import Source, as_text, find_encoding, open_bytes, unzipped
-from mimset._io.sniff import Dialect, Layout, sniff
-from mimset._limits import MAX_VERTICES, check_limit
+from mimset._io.sniff import UNNAMED, Dialect, Layout, sniff
 from mimset._scores.table import Covariance, Table
 
 if TYPE_CHECKING:
     import pandas as pd
 
-SAMPLE_LINES = 200
+SAMPLE_LINES, SAMPLE_CHARACTERS = 200, 2**18
 PARQUET, EXCEL = b"PAR1", (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
-def _lines(text: IO[str], skip: int, most: int | None) -> list[tuple[int, str]]:
+def _lines(text: IO[str], skip: int) -> Iterator[tuple[int, str]]:
     text.seek(0)
-    return list(islice(((n, line) for n, line in enumerate(text, 1) if n > skip and line.strip()), most))
+    return ((n, line) for n, line in enumerate(text, 1) if n > skip and line.strip())
+
+
+def _sample(text: IO[str], skip: int) -> list[tuple[int, str]]:
+    """The first lines; fewer if they are long."""
+    lines, size = [], 0
+    for number, line in islice(_lines(text, skip), SAMPLE_LINES):
+        lines.append((number, line))
+        size += len(line)
+        if size > SAMPLE_CHARACTERS and len(lines) >= 8:
+            break
+    return lines
 
 
 def _is_unique(column: Raw) -> bool:
@@ -42,8 +52,7 @@ def _named(columns: list[Raw], layout: Layout, notes: list[str]) -> tuple[list[s
     if layout.names is None:
         notes.append(f"found no header, so the columns are named X1 to X{len(kept)}; else set header= (--header)")
         return [f"X{i + 1}" for i in range(len(kept))], [columns[j] for j in kept]
-    unnamed = re.compile(r"|Unnamed: 0(\.\d+)?|\.\.\.1")  # as R, pandas and readr call them
-    while len(kept) > 1 and unnamed.fullmatch(names[kept[0]]) and _is_unique(columns[kept[0]]):
+    while len(kept) > 1 and UNNAMED.fullmatch(names[kept[0]]) and _is_unique(columns[kept[0]]):
         notes.append(f"left out column {kept.pop(0) + 1}, which holds row names")
     for j in kept:
         if not names[j]:
@@ -59,11 +68,10 @@ def _chosen(matrix: Covariance, choices: Choices) -> Covariance:
 
 
 def _from_text(text: IO[str], dialect: Dialect, choices: Choices, try_numpy: bool) -> Table | Covariance:
-    lines = _lines(text, dialect.skip_rows, SAMPLE_LINES)
+    lines = _sample(text, dialect.skip_rows)
     if (start := covariance.find_start(lines)) is not None:
-        return _chosen(covariance.parse(_lines(text, dialect.skip_rows, None), start), choices)
+        return _chosen(covariance.parse(list(_lines(text, dialect.skip_rows)), start), choices)
     layout = sniff(lines, dialect)
-    check_limit(layout.width, 64 * MAX_VERTICES, "columns in the file")
     choices.decimal, choices.unit = layout.decimal, "line"
     if above := sum(number <= layout.skipped for number, _ in lines) - (layout.names is not None):
         choices.notes.append(f"passed over {above} line{'s' * (above > 1)} above the table")

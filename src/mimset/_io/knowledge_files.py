@@ -10,7 +10,7 @@ from mimset._io import results
 from mimset._io.files import Source, Target, whole_text, write_atomically
 from mimset._io.parsed import text_names
 from mimset._io.sniff import is_comment
-from mimset._limits import MAX_SETS, MAX_VERTICES, check_limit
+from mimset._limits import MAX_GROUP_PAIRS, MAX_TIER_PAIRS, MAX_VERTICES, check_limit
 
 SECTIONS = ("addtemporal", "forbiddirect", "requiredirect", "forbiddengroup", "requiredgroup")
 _WORD = re.compile(r'"([^"]*)"|([^\s,;]+)')
@@ -42,7 +42,7 @@ def _edges(direct: Lines, groups: Lines) -> list[tuple[str, str]]:
     if len(groups) % 2:
         raise ValueError(f"line {groups[-1][0]}: a group needs a line of sources and then a line of targets")
     sides = [(sources, targets) for (_, sources), (_, targets) in zip(groups[::2], groups[1::2])]
-    check_limit(sum(len(a) * len(b) for a, b in sides), MAX_SETS, "pairs in groups")
+    check_limit(sum(len(a) * len(b) for a, b in sides), MAX_GROUP_PAIRS, "pairs in groups")
     return [(a, b) for _, (a, b) in direct] + [(a, b) for pair in sides for a, b in product(*pair) if a != b]
 
 
@@ -62,11 +62,8 @@ def parse_knowledge(text: str) -> Knowledge:
     forbidden = _edges(sections["forbiddirect"], sections["forbiddengroup"])
     for tier, names in tiers.items():
         distant = [name for other in tiers if other > tier + 1 and "-" in flags[tier] for name in tiers[other]]
-        check_limit(
-            len(forbidden) + len(names) * (len(names) * ("*" in flags[tier]) + len(distant)),
-            4 * MAX_SETS,
-            "forbidden pairs",
-        )
+        more = len(names) * (len(names) * ("*" in flags[tier]) + len(distant))
+        check_limit(len(forbidden) + more, MAX_TIER_PAIRS, "forbidden pairs")
         forbidden += [*permutations(dict.fromkeys(names) if "*" in flags[tier] else (), 2), *product(names, distant)]
     required = _edges(sections["requiredirect"], sections["requiredgroup"])
     cancelled = set(required)

@@ -8,11 +8,13 @@ from typing import NamedTuple
 
 from mimset._checks import whole
 from mimset._io.files import from_cell
+from mimset._limits import MAX_FILE_COLUMNS, MAX_VERTICES, check_limit
 
 MISSING = ("", "NA", "NaN", "nan", "N/A", "#N/A", "*", "?")
 SPACE = " "
 # Anything meant as a number, also with a currency sign or thousands marks that pandas will not read.
 NUMBER_LIKE = re.compile(r"[-+−(]?[$€£]? ?-?(?:\d[\d.,'  ]*|[.,]\d+)(?:[eE][-+]?\d+)?[-%$€£)]?|[-+]?(?i:inf|infinity)")
+UNNAMED = re.compile(r"|Unnamed: 0(\.\d+)?|\.\.\.1")  # as R, pandas and readr head the row names
 _COMMA_DECIMAL = re.compile(r"[-+−]?\d*,\d+(?:[eE][-+]?\d+)?")
 _POINT_DECIMAL = re.compile(r"[-+−]?\d*\.\d+(?:[eE][-+]?\d+)?")
 _COMMA_THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2},\d{3}")
@@ -75,18 +77,23 @@ def _usual_width(rows: list[list[str]]) -> tuple[int, int]:
 
 def _separator(lines: list[str]) -> str:
     body = [line for line in lines if line.strip() and not is_comment(line)] or lines
-    merits = {}
+    found = {}
     for sep in ("\t", ";", "|", ",", SPACE):
-        rows = [split(line, sep) for line in body]
+        try:
+            rows = [split(line, sep) for line in body]
+        except ValueError:  # a long line, which this separator leaves as one huge cell
+            continue
         width, agreeing = _usual_width(rows)
         cells = [cell for row in rows for cell in row]
         if width < 2 or agreeing < len(rows) / 2 or (sep == SPACE and sum(c.endswith(",") for c in cells) >= agreeing):
             continue
         if sep in "\t;|":
             return sep
-        # A comma or a space may be part of a cell, so prefer the one that also fits the header.
-        merits[sep] = agreeing, sum(map(_is_number, cells)) / len(cells)
-    return max(merits, key=merits.__getitem__, default="\t")
+        found[sep] = agreeing, cells
+    if len(found) < 2:
+        return next(iter(found), "\t")
+    # A comma or a space may be part of a cell, so prefer the one that also fits the header.
+    return max(found, key=lambda sep: (found[sep][0], sum(map(_is_number, found[sep][1])) / len(found[sep][1])))
 
 
 def _decimal(rows: list[Row], thousands: str | None) -> str:
@@ -173,6 +180,7 @@ def sniff(lines: list[tuple[int, str]], dialect: Dialect) -> Layout:
     if not rows:
         raise ValueError("the file holds no table")
     width = _usual_width([cells for _, cells in rows if not is_comment(cells[0])] or [rows[0][1]])[0]
+    check_limit(width, MAX_FILE_COLUMNS, "columns in the file")
     top, first = _header_row(rows, width, dialect.header)
     if first >= len(rows):
         raise ValueError("the file has a header but no rows")
@@ -185,5 +193,7 @@ def sniff(lines: list[tuple[int, str]], dialect: Dialect) -> Layout:
             names = [*names, ""] if trailing else ["", *names]
         if len(names) != width:
             raise ValueError(f"line {rows[top][0]} has {len(names)} names, but the rows below it have {width} cells")
+        named = sum(not UNNAMED.fullmatch(name) for name in names)
+        check_limit(named, MAX_VERTICES, "named columns", "save fewer, or put cases in rows and variables in columns")
     decimal = dialect.decimal or _decimal(rows[first:], dialect.thousands)
     return Layout(sep, decimal, names, width, rows[first][0] - 1)

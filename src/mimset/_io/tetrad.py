@@ -1,13 +1,12 @@
 """To and from a running Tetrad, through JPype. The caller starts the JVM, with Tetrad on its class path."""
 
-import math
 from collections.abc import Iterable
 from typing import Any
 
 from mimset._checks import instance
 from mimset._graphs.admg import ADMG
 from mimset._graphs.labels import Vertex
-from mimset._graphs.marks import NO_SELECTION
+from mimset._graphs.marks import MARK_NAMES, NO_SELECTION, SYMBOLS
 from mimset._graphs.pag import PAG
 from mimset._io.parsed import Parsed, checked, text_names
 from mimset._scores.base import Score
@@ -36,15 +35,10 @@ def _implement(interface: Any, methods: object) -> Any:
 def to_tetrad(graph: ADMG | PAG) -> Any:
     """A Tetrad EdgeListGraph, with the labels as text."""
     variables = _variables(checked(graph).nodes, "graph.GraphNode")
-    result, node, end = (
-        _java("graph.EdgeListGraph")(variables),
-        dict(zip(graph.nodes, variables)),
-        _java("graph.Endpoint"),
-    )
+    result, node = _java("graph.EdgeListGraph")(variables), dict(zip(graph.nodes, variables))
+    end = {mark: getattr(_java("graph.Endpoint"), name) for mark, name in _ENDS.items()}
     for a, symbol, b in graph.edges:
-        result.addEdge(
-            _java("graph.Edge")(node[a], node[b], getattr(end, _ENDS[symbol[0]]), getattr(end, _ENDS[symbol[2]]))
-        )
+        result.addEdge(_java("graph.Edge")(node[a], node[b], end[symbol[0]], end[symbol[2]]))
     return result
 
 
@@ -60,9 +54,7 @@ def from_tetrad(graph: Any, *, kind: str = "auto", keep_latent: bool = False) ->
     for edge in graph.getEdges():
         left, right = str(edge.getEndpoint1().name()), str(edge.getEndpoint2().name())
         if "NULL" not in (left, right):
-            symbol = {"TAIL": "-", "ARROW": "<", "CIRCLE": "o"}[left] + {"TAIL": "--", "ARROW": "->", "CIRCLE": "-o"}[
-                right
-            ]
+            symbol = SYMBOLS[MARK_NAMES.index(left.lower()), MARK_NAMES.index(right.lower())]
             parsed.add_edge(str(edge.getNode1().getName()), symbol, str(edge.getNode2().getName()))
     return parsed.build(kind, keep_latent)
 
@@ -94,11 +86,8 @@ def tetrad_oracle(graph: ADMG) -> Any:
     """A Tetrad IndependenceTest that answers by m-separation in the graph."""
     variables = _variables(instance(graph, "the graph", ADMG).nodes, "data.ContinuousVariable")
     label = {str(name): name for name in graph.nodes}
-    result, fact, java_set = (
-        _java("search.test.IndependenceResult"),
-        _java("graph.IndependenceFact"),
-        _java("java.util.HashSet"),
-    )
+    result, fact = _java("search.test.IndependenceResult"), _java("graph.IndependenceFact")
+    java_set = _java("java.util.HashSet")
 
     class Methods:
         verbose = False
@@ -106,9 +95,7 @@ def tetrad_oracle(graph: ADMG) -> Any:
         def checkIndependence(self, x: Any, y: Any, given: Iterable[Any]) -> Any:
             a, b, *others = (label[str(node.getName())] for node in (x, y, *given))
             separated = graph.m_separated([a], [b], [v for v in others if v not in (a, b)])
-            return result(
-                fact(x, y, java_set(list(given))), separated, float(separated), math.copysign(1, 0.5 - separated)
-            )
+            return result(fact(x, y, java_set(list(given))), separated, float(separated), -1.0 if separated else 1.0)
 
         def getVariables(self) -> Any:
             return variables

@@ -10,13 +10,11 @@ import numpy as np
 from mimset._checks import check_version, real
 from mimset._core import Graph
 from mimset._graphs.admg import ADMG
-from mimset._graphs.labels import Vertex, Vertices, as_items
+from mimset._graphs.labels import Order, Vertex, Vertices, as_items
 from mimset._graphs.pag import PAG
 from mimset._limits import LimitError
 from mimset._scores._cache import Cache
 from mimset._scores.families import Family, Floats
-
-Order = Iterable[Vertex] | None
 
 
 class CacheInfo(NamedTuple):

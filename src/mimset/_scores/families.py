@@ -32,7 +32,7 @@ class Family(ABC):
     kernel: _margins.Margins
     constants: list[float]
     max_terms = MAX_MARGIN_TERMS
-    normal_scores = False
+    normal_scores = can_resample = False
 
     @abstractmethod
     def _state(self) -> tuple[Any, ...]:
@@ -46,7 +46,8 @@ class Family(ABC):
         """Exactly, where the kernel has only floating point."""
 
     def resample(self, rng: "np.random.Generator") -> Self:
-        raise ValueError(f"a {self.name} family holds no rows to resample")
+        """A family that has rows overrides this, and sets `can_resample`."""
+        raise NotImplementedError
 
     def _like(self, labels: Labels, state: tuple[Any, ...]) -> Self:
         return type(self)(labels, *state, self.kernel.cache.max_bytes)  # type: ignore[call-arg]
@@ -70,14 +71,11 @@ class Family(ABC):
         family.normal_scores = normal_scores
         return family
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Family.load, (self.saved(),)
-
 
 class Gaussian(Family):
     """Jointly Gaussian columns, on the correlation scale. A categorical variable owns several columns."""
 
-    max_terms = MAX_GAUSSIAN_TERMS
+    max_terms, can_resample = MAX_GAUSSIAN_TERMS, True
     kernel: _gaussian.Gaussian
     sample: Sequence[Floats] | None = None  # the standardised columns, for the bootstrap; never pickled
 
@@ -174,7 +172,7 @@ def _is_positive(matrix: Floats) -> bool:
 class Multinomial(Family):
     """Categorical columns, held as their distinct rows and how often each occurs."""
 
-    name = "multinomial"
+    name, can_resample = "multinomial", True
 
     def __init__(
         self, labels: Labels, codes: NDArray[np.uint16], weights: NDArray[np.uint32], levels: list[int], cache: int

@@ -94,12 +94,12 @@ cdef class Walk:
         cdef double temperature, least, before, value, cost, progress = 0, start = self.terms.work
         cdef word* rng = &self.terms.rng
         cdef move_t move
-        cdef int _step
+        cdef int i, _step
         self.terms.begin()
         with nogil:
             cost = per_mark * self.claims()
-            for _step in range(KEPT):
-                self.scores[_step] = -INFINITY
+            for i in range(KEPT):
+                self.scores[i] = -INFINITY
             self.remember(self.state.score - cost)
             while progress < 1:
                 temperature = hot * pow(cold / hot, progress)

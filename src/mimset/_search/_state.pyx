@@ -63,7 +63,8 @@ cdef class State:
     def force(self, Py_ssize_t a, Py_ssize_t b, int at_a, int at_b):
         """Set one edge whatever the score. Returns whether the graph and the knowledge allow it."""
         cdef move_t move
-        if a == b or not (0 <= a < self.g.n and 0 <= b < self.g.n) or (at_a, at_b) not in ((2, 2), (2, 3), (3, 2)):
+        cdef bint marked = (at_a == ARROW and at_b in (ARROW, TAIL)) or (at_a == TAIL and at_b == ARROW)
+        if a == b or not (0 <= a < self.g.n and 0 <= b < self.g.n and marked):
             raise ValueError("not an edge of a MAG")
         move.size, move.edits[0] = 1, edit_t(<int>a, <int>b, at_a, at_b)
         return bool(self.attempt(&move, -INFINITY, 0, INFINITY))

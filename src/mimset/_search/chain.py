@@ -141,7 +141,7 @@ class _Chain:
         marks: Marks = mag_marks(start._mag_graph(), self.n) if isinstance(start, ADMG) else fill_circles(start._marks)
         marks = np.ascontiguousarray(marks[np.ix_(order, order)])
         graph = Graph.from_marks(marks)
-        if len(graph.order()) == self.n and graph.mag() is graph and (mag_marks(graph, self.n) == marks).all():
+        if graph.is_mag() and (mag_marks(graph, self.n) == marks).all():
             try:
                 member = obeying_member(class_marks(graph, self.n), graph, self.rules)
             except LimitError:

@@ -43,7 +43,7 @@ def class_numbers(n: int) -> NDArray[np.int32]:
     return ids
 
 
-def small_labels(nodes: int | Vertices) -> Labels:
+def _small_labels(nodes: int | Vertices) -> Labels:
     labels = Labels(range(whole(nodes, "the number of vertices", 1)) if isinstance(nodes, int) else nodes)
     check_limit(len(labels), MAX_RANK_VARIABLES, "vertices to list their classes")
     whole(len(labels), "the number of vertices", 1)
@@ -57,7 +57,7 @@ def equivalence_classes(nodes: int | Vertices, *, up_to_relabelling: bool = Fals
         >>> len(list(equivalence_classes(4))), len(list(equivalence_classes(5, up_to_relabelling=True)))
         (248, 313)
     """
-    labels = small_labels(nodes)
+    labels = _small_labels(nodes)
     n = len(labels)
     graphs = iter(shapes(n)) if up_to_relabelling else (table(n).graph(i, range(n)) for i in class_numbers(n))
     return (ADMG._wrap(labels, graph, is_mag=True) for graph in graphs)
@@ -80,7 +80,7 @@ def generate(most: int) -> list[list[str]]:
         distinct: dict[int, str] = {}
         for code in sorted(codes, key=lambda code: (code.count("="), code)):
             graph = decode(n, code)
-            if graph.mag() is not graph:
+            if not graph.is_mag():
                 continue
             imset = signature(graph)
             if imset not in shape_of:

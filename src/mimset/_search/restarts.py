@@ -11,9 +11,7 @@ import numpy as np
 from mimset._graphs.admg import ADMG
 from mimset._graphs.labels import Labels
 from mimset._graphs.pag import PAG
-from mimset._limits import (
-    LimitError,
-)
+from mimset._limits import LimitError
 from mimset._scores.base import Score
 from mimset._search.chain import Finalist, Outcome, Problem, run_chain
 from mimset._search.confidence import MarkFrequencies

@@ -9,12 +9,7 @@ from mimset._checks import choice, instance, real, whole
 from mimset._graphs.admg import ADMG
 from mimset._graphs.knowledge import Knowledge
 from mimset._graphs.pag import PAG
-from mimset._limits import (
-    MAX_ADJUSTED_RANK_VARIABLES,
-    MAX_RANK_VARIABLES,
-    MAX_SEARCH_VARIABLES,
-    check_limit,
-)
+from mimset._limits import MAX_ADJUSTED_RANK_VARIABLES, MAX_RANK_VARIABLES, MAX_SEARCH_VARIABLES, check_limit
 from mimset._scores.base import Score
 from mimset._scores.bicicf import BICICF
 from mimset._scores.families import Gaussian
@@ -127,8 +122,8 @@ def search(
         instance(knowledge, "knowledge", Knowledge)._check_names(labels)
     if start is not None:
         labels.positions((start if isinstance(start, ADMG) else instance(start, "start", PAG)).nodes, "the start")
-    if bootstrap and score.family == "custom":
-        raise ValueError("a family of your own holds no rows to resample; drop bootstrap")
+    if bootstrap and not score._family.can_resample:
+        raise ValueError(f"a {score.family} family holds no rows to resample; drop bootstrap")
     adjusted = getattr(score, "adjustment", "none") != "none"
     small = len(labels) <= (MAX_ADJUSTED_RANK_VARIABLES if adjusted else MAX_RANK_VARIABLES)
     exact = method == "exact" or (method == "auto" and small)

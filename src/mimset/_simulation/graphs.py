@@ -89,7 +89,7 @@ def random_mag(nodes: int | Vertices, edges: int, bidirected_share: float = 0.5,
         for a, b in _ordered_pairs(np.arange(n), min(math.comb(n, 2), 20 * wanted, MAX_RANDOM_EDGES), rng):
             if missing and not graph.step("an", 1 << a) >> b & 1 and not graph.step("an", 1 << b) >> a & 1:
                 larger = graph.with_edge(a, b, ARROW, ARROW)
-                if larger is not None and larger.mag() is larger:
+                if larger is not None and larger.is_mag():
                     graph, missing = larger, missing - 1
         if not missing:
             return ADMG._wrap(labels, graph, is_mag=True)
@@ -116,7 +116,7 @@ def uniform_mag(nodes: int | Vertices, edges: EdgeRange = None, seed: Seed = 0) 
         chosen = [pairs[i] for i in rng.permutation(len(pairs)).tolist()]
         directed = [pair[:: 1 - 2 * kind] for pair, kind in zip(chosen, kinds) if kind < 2]
         graph = Graph(n, directed, [pair for pair, kind in zip(chosen, kinds) if kind == 2])
-        if len(graph.order()) == n and graph.mag() is graph:
+        if graph.is_mag():
             return ADMG._wrap(labels, graph, is_mag=True)
     raise LimitError(f"no MAG turned up in {TRIES:,} draws; ask for fewer edges")
 
@@ -142,5 +142,5 @@ def uniform_class(nodes: int | Vertices, edges: EdgeRange = None, seed: Seed = 0
         tails |= (rng.integers(2, size=(n, n)) == 1) & (shared.T == ARROW)
         marks = np.where(shared == CIRCLE, np.where(tails, TAIL, ARROW), shared).astype(np.uint8)
         graph = Graph.from_marks(marks)
-        if len(graph.order()) == n and graph.mag() is graph and np.array_equal(class_marks(graph, n), shared):
+        if graph.is_mag() and np.array_equal(class_marks(graph, n), shared):
             return ADMG._wrap(labels, graph, is_mag=True)
