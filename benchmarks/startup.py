@@ -33,6 +33,7 @@ def ctrl_c(path: Path) -> float:
 
 def searches(folder: Path) -> None:
     six, ten, twenty = (ms.simulate(ms.random_mag(size, 4 * size // 3), 1000) for size in (6, 10, 20))
+    long = ms.simulate(ms.random_mag(10, 13), 10_000)
     noise = ms.simulate(ms.ADMG(list(six)), 30)
     ms.write_knowledge(ms.Knowledge([["X1", "X2"], ["X5", "X6"]]), tiers := folder / "tiers.txt")
     cases = {
@@ -44,7 +45,7 @@ def searches(folder: Path) -> None:
         "6 variables, `--icf`": (six, ["--icf"]),
         "6 variables, 30 rows of noise": (noise, []),
         "the same, with tiers": (noise, ["--knowledge", tiers]),
-        "10 variables, one of them `True` or `False`, which pandas parses": (ten.assign(X1=ten.X1 > 0), []),
+        "10 variables and 10,000 rows, which pandas parses": (long, []),
     }
     calls = []
     for number, (data, options) in enumerate(cases.values()):

@@ -22,8 +22,9 @@ FILES = [
     TABLE.to_csv(quoting=2),
     TABLE.to_csv(index=False).replace(",", " , "),
     "Title\n\n" + TABLE[["b"]].to_csv(index=False),
+    "a,b\n1,True\n2,false\n3,FALSE\n",
 ]
-IRREGULAR = ["a,b\n1,2\n3\n4,5\n", "a,b\n1,2\n# note\n4,5\n", 'a,b\n1, "x"\n2, "y"\n', "a,b\n1,True\n2,false\n"]
+IRREGULAR = ["a,b\n1,2\n3\n4,5\n", "a,b\n1,2\n# note\n4,5\n", 'a,b\n1, "x"\n2, "y"\n', "a,b\n1,True\n2,NA\n"]
 
 
 def outcome(content, spare_pandas, categorical=()):

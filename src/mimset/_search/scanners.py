@@ -15,7 +15,9 @@ from mimset._limits import MAX_ADJUSTED_RANK_VARIABLES, MAX_RANK_VARIABLES, chec
 from mimset._scores.base import Score
 from mimset._scores.bicmf import BICMF
 from mimset._scores.families import Floats
-from mimset._search._rank import Scan, Tally, write_bounds
+from mimset._search._bounds import write_bounds
+from mimset._search._rank import Scan
+from mimset._search._tally import Tally
 from mimset._search.classes import table
 
 Ids = NDArray[np.int32]
