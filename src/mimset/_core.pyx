@@ -2,7 +2,10 @@
 
 cimport cython
 from cpython.bytes cimport PyBytes_AsString, PyBytes_FromStringAndSize
+from cpython.dict cimport PyDict_GetItemWithError
 from cpython.exc cimport PyErr_CheckSignals
+from cpython.long cimport PyLong_AsSsize_t
+from cpython.object cimport PyObject
 from libc.stdlib cimport calloc, free
 from libc.string cimport memcpy
 
@@ -234,21 +237,27 @@ cdef void count_above(
         v = after(frame + w, w, v)
 
 
+cdef bint add_label(dict index, object label, word* s, int n) except -1:
+    # In the limited API, index.get would be a Python call.
+    cdef PyObject* found = PyDict_GetItemWithError(index, label)
+    cdef Py_ssize_t v = -1 if found == NULL else PyLong_AsSsize_t(<object>found)
+    if 0 <= v < n:
+        add(s, <int>v)
+    return 0 <= v < n
+
+
 cdef bint look_up(dict index, object vertices, word* s, int n) except -1:
     """Read one label, or a plain collection of labels, into s. False leaves anything else to Python."""
-    cdef Py_ssize_t v
     clear(s, (n + 63) >> 6 if n else 1)
     kind = type(vertices)
     if kind is not list and kind is not set:
-        if vertices in index:
-            vertices = [vertices]
-        elif kind is not tuple and kind is not frozenset:
+        if add_label(index, vertices, s, n):
+            return True
+        if kind is not tuple and kind is not frozenset:
             return False
     for label in vertices:
-        v = index.get(label, -1)
-        if not 0 <= v < n:
+        if not add_label(index, label, s, n):
             return False
-        add(s, <int>v)
     return True
 
 
@@ -372,7 +381,8 @@ cdef class Graph:
         intersect(out, inside, w)
         return to_mask(out, w)
 
-    def separated(self, dict index, a, b, given):
+    @cython.binding(False)  # in the limited API, a plain method is much quicker to call
+    def separated(self, dict index not None, a, b, given):
         """m-separation straight from labels, since a call takes a microsecond. None when the sets need checking."""
         cdef word x[MAX_WORDS]
         cdef word y[MAX_WORDS]
