@@ -54,7 +54,7 @@ def searches(folder: Path) -> None:
     script = f"import pandas; pandas.read_csv({str(folder / '1.csv')!r})"
     *ours, pandas = race(*calls, partial(python, "-c", script), rounds=15)
     for name, seconds in zip(cases, ours):
-        row(f"`mimset search`: {name}", seconds, f"{seconds / pandas:.2f} of reading a file with pandas")
+        row(f"`mimset search`: {name}", seconds, f"{seconds / pandas:.2f} of the script")
 
 
 def main(folder: str) -> None:
