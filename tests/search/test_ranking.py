@@ -109,6 +109,8 @@ def test_marks_survive_a_huge_constant(seed):
     cov = ms.simulate(ms.random_mag(4, 3, seed=seed), 100).cov() * 1e200
     shares = ms.rank(ms.BICMF.from_covariance(cov, 2**53)).mark_probabilities()
     assert shares.mark("X1", "X2", "circle") == 1
+    cov = ms.simulate(ms.random_mag(6, 6, seed=seed), 100).cov()
+    assert ms.rank(ms.BICICF.from_covariance(cov, 2**53))[0].weight == 1
 
 
 @pytest.mark.parametrize("size", [4, 5, 6])

@@ -180,7 +180,8 @@ def scanner_for(score: Score, knowledge: Knowledge | None) -> Scanner:
     n = len(score.nodes)
     check_limit(n, MAX_RANK_VARIABLES, "variables to rank every class", "use search, or choose fewer columns")
     if not isinstance(score, BICMF):
-        return (_FittedSample if n == MAX_RANK_VARIABLES else _Fitted)(score, knowledge)
+        sampled = n == MAX_RANK_VARIABLES and score.n < 10**13  # with more rows, rounding would upset the chances
+        return (_FittedSample if sampled else _Fitted)(score, knowledge)
     if score.adjustment == "none" or (score.adjustment == "paper" and n <= 5):
         return _ClosedForm(score, knowledge)
     check_limit(n, MAX_ADJUSTED_RANK_VARIABLES, "variables to rank with an adjustment", "use adjustment='none'")
