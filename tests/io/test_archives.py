@@ -8,7 +8,7 @@ import zipfile
 import pytest
 
 import mimset as ms
-from mimset._io import archives
+from mimset._io.tables import archives
 
 TEXT = b"a,b\n" + b"0.5,1.5\n2.5,-1\n" * 100
 

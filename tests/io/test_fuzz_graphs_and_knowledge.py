@@ -12,7 +12,7 @@ import re
 import pytest
 
 import mimset as ms
-from mimset._io import tetrad_knowledge
+from mimset._io.knowledge import tetrad
 
 NODES = [{"name": "a", "nodeType": "MEASURED"}, {"name": "b", "nodeType": {"ordinal": 0}, "selectionBias": False}]
 EDGE = {"node1": NODES[0], "node2": NODES[1], "endpoint1": "CIRCLE", "endpoint2": {"ordinal": 1}}
@@ -30,7 +30,7 @@ SEEDS = {
     "text": ['a; x[1]; "b c"\na -> x[1] <-> "b c"\n', "Graph Nodes:\na;b\n\nGraph Edges:\n1. a --> b dd\n"],
     "knowledge": [
         "Title\naddtemporal\n1* a c*\n2- b // c\n4 *\nforbiddirect\na b\nrequiredirect\na b\nforbiddengroup\nb\nd c1\n",
-        f"/knowledge\n{tetrad_knowledge.OUR_MEANING}\n{tetrad_knowledge.APART} a d\nforbiddirect\na b\nb a\n",
+        f"/knowledge\n{tetrad.OUR_MEANING}\n{tetrad.APART} a d\nforbiddirect\na b\nb a\n",
     ],
     "list": ['"","from","to"\n"1","a","b"\n"2","b","a"\n', "to from\n[1,] a b\n", "a;b\nc;d\n"],
 }
@@ -57,7 +57,7 @@ def read(kind, text):
 def written(thing, format):
     """None if the format cannot hold a name."""
     try:
-        return tetrad_knowledge.write(thing) if isinstance(thing, ms.Knowledge) else ms.format_graph(thing, format)
+        return tetrad.write(thing) if isinstance(thing, ms.Knowledge) else ms.format_graph(thing, format)
     except ValueError:
         return None
 

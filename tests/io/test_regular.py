@@ -8,10 +8,10 @@ import pytest
 from hardening.test_fuzz import mutated
 
 import mimset as ms
-from mimset._io import frames, regular
-from mimset._io.choices import Choices
-from mimset._io.data import read_table
-from mimset._io.sniff import Dialect
+from mimset._io.tables import frames, regular
+from mimset._io.tables.choices import Choices
+from mimset._io.tables.reading import read_table
+from mimset._io.tables.sniff import Dialect
 
 TABLE = pd.DataFrame(
     {"a": [0.5, -1.25, 3e-7, 12, None, 7], "b": [1, 2, 10, 1, 2, 2], "c": ["x", "é y", "x", "x", "é y", "NA"]}

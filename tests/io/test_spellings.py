@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import mimset as ms
-from mimset._io import regular
-from mimset._io.sniff import Dialect
+from mimset._io.tables import regular
+from mimset._io.tables.sniff import Dialect
 from mimset._learn.intake import TableOptions, load_dataset
 
 RNG = np.random.default_rng(1)

@@ -14,10 +14,11 @@ from mimset._data.table import FEW_VALUES, Covariance, Table
 from mimset._graphs.admg import ADMG
 from mimset._graphs.knowledge import Knowledge
 from mimset._graphs.pag import PAG
-from mimset._io.data import read_table
-from mimset._io.graph_files import parse_graph, read_graph
-from mimset._io.knowledge_files import read_knowledge
-from mimset._io.sniff import Dialect, split
+from mimset._io.graphs.formats import parse_graph, read_graph
+from mimset._io.knowledge.formats import read_knowledge
+from mimset._io.tables.reading import read_table
+from mimset._io.tables.sniff import Dialect
+from mimset._io.text import split
 from mimset._learn.intake import TableOptions
 from mimset._learn.problem import ModelOptions, dropped_knowledge
 from mimset._scores.base import Score

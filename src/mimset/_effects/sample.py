@@ -17,7 +17,7 @@ from mimset._effects.fitting import inverse_of
 from mimset._effects.imputation import IMPUTATIONS, Imputations, impute
 from mimset._effects.regression import Estimates, Model, NotEstimable, combined
 from mimset._graphs.labels import Vertex
-from mimset._io.sniff import Dialect
+from mimset._io.tables.sniff import Dialect
 from mimset._learn.intake import TableOptions, load_dataset
 from mimset._learn.result import SearchResult
 

@@ -15,13 +15,12 @@ from mimset._data.mend import mend, on_rows
 from mimset._data.suspicions import ends_with_totals
 from mimset._data.table import Covariance
 from mimset._graphs.labels import Labels, Vertices, as_items
-from mimset._io.cells import Cells
-from mimset._io.choices import Choices
-from mimset._io.columns import Raw
-from mimset._io.data import chosen_part, parse_file, parse_frame
 from mimset._io.files import naming
-from mimset._io.sniff import Dialect
-from mimset._io.variables import as_variable, without_strays
+from mimset._io.tables.cells import Cells, Raw
+from mimset._io.tables.choices import Choices
+from mimset._io.tables.reading import chosen_part, parse_file, parse_frame
+from mimset._io.tables.sniff import Dialect
+from mimset._io.tables.variables import as_variable, without_strays
 from mimset._parallel import Control, workers
 from mimset._types import Floats
 

@@ -6,7 +6,7 @@ from mimset._checks import choice
 from mimset._graphs.admg import ADMG
 from mimset._graphs.pag import PAG
 from mimset._io.files import Target, write_atomically
-from mimset._io.graph_files import WRITABLE, format_graph
+from mimset._io.graphs.formats import WRITABLE, format_graph
 from mimset._learn.result import SearchResult
 
 PICTURES = ("svg", "png", "pdf")

@@ -9,7 +9,7 @@ import numpy as np
 
 from mimset._data.thin import GOLDEN, sample_size
 from mimset._families.sums import Sums, group_count, grouped, of_complete_rows, products
-from mimset._io.choices import Choices
+from mimset._io.tables.choices import Choices
 from mimset._stream.parts import Block, Excerpt, Flaws, Part, joined
 from mimset._stream.witnesses import MOST_LEVELS, witnesses
 from mimset._types import Flags, Floats, Indices

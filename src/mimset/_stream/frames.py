@@ -15,10 +15,10 @@ import numpy as np
 import pandas as pd
 
 from mimset._checks import listed
-from mimset._io import declared, frames
-from mimset._io.cells import Cells
-from mimset._io.choices import Choices
-from mimset._io.data import from_declared, parse_frame, settled
+from mimset._io.tables import declared, frames
+from mimset._io.tables.cells import Cells
+from mimset._io.tables.choices import Choices
+from mimset._io.tables.reading import from_declared, matrix_or_columns, parse_frame
 from mimset._parallel import progress_bar
 from mimset._stream.parts import Block, Column, Excerpt, Flaws, Pace, Parsed, Part, Source, T
 from mimset._stream.text import CHANGED
@@ -174,7 +174,7 @@ class Parquet(Frames):
         if self.folder:
             files = {number: self._name(number) for number in set(numbers.tolist())}
             choices.rows = [f"{row} of {files[number]}" for row, number in zip(rows, numbers.tolist())]
-        return _parsed(settled(names, columns, choices, False), self.block(excerpt))
+        return _parsed(matrix_or_columns(names, columns, choices, False), self.block(excerpt))
 
 
 def _parsed(table: Any, block: Block) -> Parsed:

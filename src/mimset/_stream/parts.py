@@ -7,9 +7,8 @@ from typing import Any, NamedTuple, Protocol, Self, TypeVar
 
 import numpy as np
 
-from mimset._io.cells import Cells
-from mimset._io.choices import Choices
-from mimset._io.columns import Raw
+from mimset._io.tables.cells import Cells, Raw
+from mimset._io.tables.choices import Choices
 from mimset._parallel import Control, in_parallel
 from mimset._types import Floats, Indices
 

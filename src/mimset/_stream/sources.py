@@ -4,8 +4,8 @@ import os
 from pathlib import Path
 from typing import Any
 
-from mimset._io.choices import Choices
-from mimset._io.sniff import Dialect
+from mimset._io.tables.choices import Choices
+from mimset._io.tables.sniff import Dialect
 from mimset._stream import parts
 from mimset._stream.parts import Source
 from mimset._stream.text import open_text

@@ -18,8 +18,8 @@ from mimset._data.thin import GOLDEN
 from mimset._families.choose import Choice, Model
 from mimset._families.rows import Rows, encoded
 from mimset._graphs.labels import Vertex
-from mimset._io.choices import Choices
-from mimset._io.gaps import numeric_codes
+from mimset._io.tables.choices import Choices
+from mimset._io.tables.gaps import numeric_codes
 from mimset._parallel import Control, progress_bar
 from mimset._stream.census import Census, CensusTaker, Design
 from mimset._stream.parts import Excerpt, Pace, Parsed, Part, Source, Unstreamable, joined

@@ -12,14 +12,15 @@ from typing import IO, Any, NamedTuple
 
 import numpy as np
 
-from mimset._io import archives, gaps
-from mimset._io.cells import Cells
-from mimset._io.choices import Choices
-from mimset._io.data import first_lines, layout_of, named
 from mimset._io.files import NOT_UTF8
-from mimset._io.lines import Body
-from mimset._io.sniff import SPACE, Dialect, Layout
-from mimset._io.spellings import GAP_SPELLINGS
+from mimset._io.tables import archives, gaps
+from mimset._io.tables.cells import Cells
+from mimset._io.tables.choices import Choices
+from mimset._io.tables.lines import Body
+from mimset._io.tables.reading import first_lines, layout_of, with_names
+from mimset._io.tables.sniff import Dialect, Layout
+from mimset._io.tables.spellings import GAP_SPELLINGS
+from mimset._io.text import SPACE
 from mimset._parallel import progress_bar
 from mimset._stream import _numbers
 from mimset._stream.parts import Block, Column, Excerpt, Flaws, Pace, Parsed, Part, Source, Unstreamable, is_long
@@ -116,7 +117,7 @@ class Format:
         """`places` are those of the lines, or of the rows if some may span lines and `data` is an excerpt."""
         if len(places) and (columns := self.quickly(data, len(places))):
             return Block(columns, places, partial(_lines, data, None))
-        from mimset._io import frames
+        from mimset._io.tables import frames
 
         layout = self.layout._replace(skipped=0)
         body = Body(io.StringIO(data.decode(self.encoding), newline=None), layout)
@@ -244,9 +245,9 @@ class TextFile(Source):
             [*flaws.short],
         )
         body.report([], choices, flaws.long_count)
-        names, columns = named(list(block.columns), layout, choices)
+        names, columns = with_names(list(block.columns), layout, choices)
         position = {id(column): j for j, column in enumerate(block.columns)}
-        return Parsed(names, gaps.settle(names, columns, choices), [position[id(c)] for c in columns], block)
+        return Parsed(names, gaps.mark(names, columns, choices), [position[id(c)] for c in columns], block)
 
 
 @cache

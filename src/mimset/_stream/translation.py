@@ -9,9 +9,9 @@ import numpy as np
 from mimset._data.dataset import Variable
 from mimset._data.ledger import Trail
 from mimset._graphs.labels import Vertex
-from mimset._io.cells import Cells
-from mimset._io.choices import Choices
-from mimset._io.spellings import is_gap
+from mimset._io.tables.cells import Cells
+from mimset._io.tables.choices import Choices
+from mimset._io.tables.spellings import is_gap
 from mimset._stream.parts import Block, Column
 from mimset._stream.witnesses import MOST_LEVELS, of_each, without_codes
 from mimset._types import Floats, Indices

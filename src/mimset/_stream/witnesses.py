@@ -10,9 +10,9 @@ import numpy as np
 from mimset._data.dataset import Variable
 from mimset._data.useless import FEW_CASES
 from mimset._families.encodings import RARE
-from mimset._io.cells import Cells
-from mimset._io.choices import Choices
-from mimset._io.spellings import NUMBER_LIKE
+from mimset._io.tables.cells import Cells
+from mimset._io.tables.choices import Choices
+from mimset._io.tables.spellings import NUMBER_LIKE
 from mimset._stream.parts import Column
 from mimset._types import Flags, Floats, Indices
 

@@ -1,4 +1,4 @@
-"""From parsed columns to variables, for a table that is looked after. `columns` does this for the literal level."""
+"""From parsed columns to variables, for a table that is looked after. `literal` does this for `read_data`."""
 
 import re
 from collections.abc import Hashable, Sequence
@@ -16,9 +16,19 @@ from mimset._data.mend import on_rows
 from mimset._data.suspicions import RARE_TWIN, stray_spellings
 from mimset._data.table import FEW_VALUES, Categories, is_number
 from mimset._data.useless import DATES, is_id_name
-from mimset._io.cells import DATE, MONTH, Cells, Unusable, categories, is_meant_as_numbers, mostly, not_numbers
-from mimset._io.choices import Choices
-from mimset._io.columns import Raw, Typed
+from mimset._io.tables.cells import (
+    DATE,
+    MONTH,
+    Cells,
+    Raw,
+    Typed,
+    Unusable,
+    categories,
+    is_meant_as_numbers,
+    mostly,
+    not_numbers,
+)
+from mimset._io.tables.choices import Choices
 from mimset._types import Floats
 
 # Those that the literal level knows, and also 05JAN2020, 5. March 2020, Mon Jan 5, Jan 2020.

@@ -10,9 +10,9 @@ from mimset._graphs import marks
 from mimset._graphs.admg import ADMG
 from mimset._graphs.pag import PAG
 from mimset._graphs.parsed import KINDS, Parsed, checked
-from mimset._io import braces, dagitty, dot, edge_text, matrix_text, tetrad_markup, tetrad_text
 from mimset._io.documents import parse_result_graph
 from mimset._io.files import Source, whole_text
+from mimset._io.graphs import braces, dagitty, dot, edge_text, matrix_text, tetrad_markup, tetrad_text
 
 READABLE = ("tetrad", "dagitty", "edges", "dot", "json", "xml", *marks.CODINGS)
 WRITABLE = ("tetrad", "dagitty", "edges", "dot", *marks.CODINGS)

@@ -5,12 +5,12 @@ from typing import IO
 
 import numpy as np
 
-from mimset._io.cells import Cells
-from mimset._io.choices import Choices
-from mimset._io.columns import Raw
-from mimset._io.lines import Body
-from mimset._io.sniff import SPACE, Layout
-from mimset._io.spellings import is_gap
+from mimset._io.tables.cells import Cells, Raw
+from mimset._io.tables.choices import Choices
+from mimset._io.tables.lines import Body
+from mimset._io.tables.sniff import Layout
+from mimset._io.tables.spellings import is_gap
+from mimset._io.text import SPACE
 
 MOST_BYTES = 2**20
 

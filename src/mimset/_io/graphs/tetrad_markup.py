@@ -7,7 +7,7 @@ from typing import Any
 from mimset._checks import instance
 from mimset._graphs import tetrad_parts
 from mimset._graphs.parsed import Parsed
-from mimset._io import tetrad_text
+from mimset._io.graphs import tetrad_text
 
 # Older releases save a constant's position in place of its name.
 _ENDPOINTS = ("TAIL", "ARROW", "CIRCLE", "STAR", "NULL")

@@ -9,10 +9,9 @@ import numpy as np
 
 from mimset._checks import listed
 from mimset._data.table import FEW_VALUES, Categories
-from mimset._io.cells import Cells, Verbatim
-from mimset._io.choices import Choices
-from mimset._io.columns import Raw
-from mimset._io.spellings import NUMBER_LIKE, is_gap, is_gap_among_numbers, plain_number
+from mimset._io.tables.cells import Cells, Raw, Verbatim
+from mimset._io.tables.choices import Choices
+from mimset._io.tables.spellings import NUMBER_LIKE, is_gap, is_gap_among_numbers, plain_number
 
 # Among these, the spelling is a level: North America, noradrenaline, sodium.
 _PEERS = {
@@ -102,7 +101,7 @@ def _without_gaps(name: Hashable, column: Raw, codes: list[Any], spared: set[str
     return column
 
 
-def settle(names: list[Hashable], columns: list[Raw], choices: Choices) -> list[Raw]:
+def mark(names: list[Hashable], columns: list[Raw], choices: Choices) -> list[Raw]:
     """The columns with their gaps marked: the usual spellings, and the user's codes."""
     codes = choices.by_column(choices.missing_values, names)
     spared = choices.by_column(choices.not_missing, names)

@@ -12,7 +12,7 @@ from itertools import product
 from mimset._graphs.knowledge import Knowledge, Pair, TierRules, forbidden_both_ways
 from mimset._graphs.marks import spell
 from mimset._graphs.parsed import text_names
-from mimset._io.sniff import is_comment
+from mimset._io.text import is_comment
 from mimset._limits import MAX_GROUP_PAIRS, MAX_VERTICES, check_limit
 
 SECTIONS = ("addtemporal", "forbiddirect", "requiredirect", "forbiddengroup", "requiredgroup")

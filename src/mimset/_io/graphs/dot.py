@@ -5,7 +5,7 @@ import re
 from mimset._graphs.admg import ADMG
 from mimset._graphs.pag import PAG
 from mimset._graphs.parsed import Parsed, kind_of, text_names
-from mimset._io import braces, dagitty
+from mimset._io.graphs import braces, dagitty
 
 _ARROW = re.compile("o?[lr]?(normal|vee)|open|halfopen|empty")
 _DRAWN_ENDS = {"forward": (False, True), "back": (True, False), "both": (True, True), "none": (False, False)}

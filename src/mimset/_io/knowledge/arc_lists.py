@@ -10,7 +10,7 @@ from mimset._graphs.knowledge import Knowledge, Pair
 from mimset._graphs.labels import as_pairs
 from mimset._graphs.marks import spell
 from mimset._io.files import whole_text
-from mimset._io.sniff import is_comment
+from mimset._io.text import is_comment
 
 _ENDS = ("from", "to")
 _SEPARATORS = ",;\t| "

@@ -43,7 +43,7 @@ def parquet_frame(file: Any, table: Any) -> "pd.DataFrame":
     """Any of the rows of a ParquetFile."""
     import base64
 
-    from mimset._io.frames import from_arrow
+    from mimset._io.tables.frames import from_arrow
 
     pa = _library("pyarrow", "files")
     # Parquet itself has no categories, and pyarrow restores only those of text. The writer's schema has the rest.
@@ -66,7 +66,7 @@ def parquet_frame(file: Any, table: Any) -> "pd.DataFrame":
 
 
 def _arrow(stream: IO[bytes], _: object) -> "pd.DataFrame":
-    from mimset._io.frames import from_arrow
+    from mimset._io.tables.frames import from_arrow
 
     pa, content = _library("pyarrow", "files"), stream.read()
     if content.startswith(b"\xff"):

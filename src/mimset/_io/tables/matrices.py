@@ -10,11 +10,10 @@ import numpy as np
 from mimset._checks import whole
 from mimset._data.table import Covariance
 from mimset._graphs.labels import Labels
-from mimset._io.cells import Cells
-from mimset._io.choices import Choices
-from mimset._io.columns import Raw
-from mimset._io.sniff import SPACE, split
-from mimset._io.spellings import is_gap_among_numbers, plain_number
+from mimset._io.tables.cells import Cells, Raw
+from mimset._io.tables.choices import Choices
+from mimset._io.tables.spellings import is_gap_among_numbers, plain_number
+from mimset._io.text import SPACE, split
 from mimset._types import Floats
 
 ASYMMETRY = 1e-3  # on the scale of correlations; rounding leaves less

@@ -6,7 +6,7 @@ import re
 from mimset._graphs import marks
 from mimset._graphs.base import MarkedGraph
 from mimset._graphs.parsed import Parsed, text_names
-from mimset._io.sniff import is_comment
+from mimset._io.text import is_comment
 
 _WITHIN_A_NAME = re.compile(r"[_^]\{\w*+\}|\([^()]*+\)|(?<=\w)\[[^\[\]|=]*+\]")  # x_{1}, log(a,2), weight[kg]
 _SYNTAX = re.compile(r"[{}\[\]~`,←→↔]|=>|^[<>@=|]|[<>@=|]$|^-+$|^o-o|o-o$")

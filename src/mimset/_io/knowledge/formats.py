@@ -5,8 +5,9 @@ from typing import Any
 
 from mimset._checks import instance
 from mimset._graphs.knowledge import Knowledge
-from mimset._io import arc_lists, documents, tetrad_knowledge
+from mimset._io import documents
 from mimset._io.files import Source, Target, whole_text, write_atomically
+from mimset._io.knowledge import arc_lists, tetrad
 
 
 def read_knowledge(
@@ -48,8 +49,8 @@ def read_knowledge(
         with whole_text(source, encoding) as text:
             if text.lstrip().startswith("{"):
                 knowledge = documents.parse_knowledge(text)
-            elif tetrad_knowledge.is_tetrad(text):
-                knowledge = tetrad_knowledge.parse(text)
+            elif tetrad.is_tetrad(text):
+                knowledge = tetrad.parse(text)
             elif (role := arc_lists.role_of(source)) and text.strip():
                 lists[role] += arc_lists.parse(text)
             elif arc_lists.has_header(text):
@@ -60,7 +61,7 @@ def read_knowledge(
             else:
                 raise ValueError(
                     "found no knowledge: expected /knowledge, a section such as"
-                    f" {', '.join(tetrad_knowledge.SECTIONS[:3])}, or the columns from and to"
+                    f" {', '.join(tetrad.SECTIONS[:3])}, or the columns from and to"
                 )
     return knowledge._with_pairs(arc_lists.knowledge_of(**lists)) if any(lists.values()) else knowledge
 
@@ -89,4 +90,4 @@ def write_knowledge(knowledge: Knowledge, path: Target) -> None:
     """
     instance(knowledge, "knowledge", Knowledge)
     is_json = Path(path).suffix.lower() == ".json"
-    write_atomically(path, (documents.format_knowledge if is_json else tetrad_knowledge.write)(knowledge))
+    write_atomically(path, (documents.format_knowledge if is_json else tetrad.write)(knowledge))

@@ -1,4 +1,4 @@
-"""Tables as people save them."""
+"""From a file or a frame to parsed columns, or to a matrix; and `read_data`."""
 
 import os
 from collections.abc import Hashable, Iterator
@@ -11,13 +11,13 @@ import numpy as np
 from mimset._checks import choice
 from mimset._data.table import FEW_VALUES, Categories, Covariance, Table
 from mimset._graphs.labels import Vertices
-from mimset._io import archives, covariance, declared, gaps, matrices, memory, regular
-from mimset._io.cells import Cells, are_codes, as_declared, is_meant_as_numbers
-from mimset._io.choices import Choices
-from mimset._io.columns import Raw, finish, is_missing
 from mimset._io.files import Source, as_text, find_encoding, naming, open_bytes
-from mimset._io.sniff import UNNAMED, Dialect, Layout, sniff
-from mimset._io.spellings import is_gap
+from mimset._io.tables import archives, covariance, declared, gaps, matrices, memory, regular
+from mimset._io.tables.cells import Cells, Raw, are_codes, as_declared, is_meant_as_numbers, is_missing
+from mimset._io.tables.choices import Choices
+from mimset._io.tables.literal import literal_table
+from mimset._io.tables.sniff import UNNAMED, Dialect, Layout, sniff
+from mimset._io.tables.spellings import is_gap
 from mimset._limits import MAX_VERTICES
 
 if TYPE_CHECKING:
@@ -55,7 +55,7 @@ def _is_empty(column: Raw) -> bool:
     return bool(is_missing(column).all())
 
 
-def named(columns: list[Raw], layout: Layout, choices: Choices) -> Parsed:
+def with_names(columns: list[Raw], layout: Layout, choices: Choices) -> Parsed:
     """Without empty columns and row names."""
     names, notes = layout.names or [""] * layout.width, choices.notes
     kept = [j for j, name in enumerate(names) if name or not _is_empty(columns[j])]
@@ -83,13 +83,13 @@ def chosen_part(matrix: Covariance, choices: Choices) -> Covariance:
     return Covariance(matrix.matrix[np.ix_(at, at)], matrix.n, names, matrix.ddof, (*choices.notes, *matrix.notes))
 
 
-def settled(names: list[Hashable], columns: list[Raw], choices: Choices, mends: bool) -> Parsed | Covariance:
+def matrix_or_columns(names: list[Hashable], columns: list[Raw], choices: Choices, mends: bool) -> Parsed | Covariance:
     """With the gaps marked; or as a matrix. At the literal level, a bare square is one only if n says so."""
     if (mends or choices.n is not None) and (matrix := matrices.from_columns(names, columns, choices)):
         return chosen_part(matrix, choices)
     if choices.n is not None:
         raise ValueError("n= (--n) is for a correlation or covariance matrix, and this table is none")
-    return names, gaps.settle(names, columns, choices)
+    return names, gaps.mark(names, columns, choices)
 
 
 def layout_of(lines: list[tuple[int, str]], dialect: Dialect, choices: Choices) -> Layout:
@@ -114,12 +114,12 @@ def _from_text(
         return matrix
     layout = layout_of(lines, dialect, choices)
     if not (columns := try_numpy and regular.parse_text(text, layout, choices)):
-        from mimset._io import frames
+        from mimset._io.tables import frames
 
         columns = frames.parse_text(text, layout, choices)
         if sheet is not None:
             columns = frames.text_codes(sheet, choices.rows, columns)
-    return named(columns, layout, choices)
+    return with_names(columns, layout, choices)
 
 
 def from_declared(frame: "pd.DataFrame", choices: Choices) -> Parsed:
@@ -139,7 +139,7 @@ def _parse(stream: IO[bytes], dialect: Dialect, choices: Choices, spare_pandas: 
         return from_declared(frame, choices)
     sheet = None
     if stream.read(4) in SPREADSHEETS:
-        from mimset._io import frames
+        from mimset._io.tables import frames
 
         stream.seek(0)
         sheet, spare_pandas = frames.read_sheet(stream, dialect.sheet, choices.notes), False
@@ -158,7 +158,11 @@ def parse_file(
     """A file's names and columns. With `spare_pandas`, NumPy parses a small, regular file."""
     with open_bytes(source) as stream:
         parsed = _parse(archives.unpacked(stream, dialect.sheet, choices.notes), dialect, choices, spare_pandas)
-        return chosen_part(parsed, choices) if isinstance(parsed, Covariance) else settled(*parsed, choices, mends)
+        return (
+            chosen_part(parsed, choices)
+            if isinstance(parsed, Covariance)
+            else matrix_or_columns(*parsed, choices, mends)
+        )
 
 
 def parse_frame(data: Any, choices: Choices, *, mends: bool = False) -> Parsed | Covariance:
@@ -172,14 +176,14 @@ def parse_frame(data: Any, choices: Choices, *, mends: bool = False) -> Parsed |
         columns = [
             c._replace(is_text=True) if isinstance(c, Cells) and are_codes(c, FEW_VALUES) else c for c in columns
         ]
-    return settled(names, columns, choices, mends)
+    return matrix_or_columns(names, columns, choices, mends)
 
 
 def read_table(source: Source, dialect: Dialect, choices: Choices, *, spare_pandas: bool) -> Table | Covariance:
     """`read_data` for a file, short of making a frame."""
     parsed = parse_file(source, dialect, choices, spare_pandas=spare_pandas)
     with naming(source):
-        return parsed if isinstance(parsed, Covariance) else finish(*parsed, choices)
+        return parsed if isinstance(parsed, Covariance) else literal_table(*parsed, choices)
 
 
 def read_data(
@@ -248,7 +252,7 @@ def read_data(
     """
     import pandas as pd
 
-    from mimset._io import frames
+    from mimset._io.tables import frames
 
     dialect = Dialect(header, sep, decimal, thousands, encoding, skip_rows, sheet)
     drop = choice(missing, "missing", ("refuse", "drop")) == "drop"
@@ -256,7 +260,7 @@ def read_data(
     choices.missing_values, choices.not_missing, choices.n = missing_values, not_missing, n
     if isinstance(source, pd.DataFrame):
         parsed = parse_frame(source, choices)
-        table = parsed if isinstance(parsed, Covariance) else finish(*parsed, choices)
+        table = parsed if isinstance(parsed, Covariance) else literal_table(*parsed, choices)
     else:
         table = read_table(source, dialect, choices, spare_pandas=False)
     return table if isinstance(table, Covariance) else frames.to_frame(table)

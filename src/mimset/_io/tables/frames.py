@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 
 from mimset._data.table import FEW_VALUES, Categories, Table
-from mimset._io.cells import Cells, Unusable, are_codes
-from mimset._io.choices import Choices
-from mimset._io.columns import Raw
-from mimset._io.lines import Body
-from mimset._io.sniff import SPACE, Layout, find_decimal
-from mimset._io.spellings import GAP_SPELLINGS
+from mimset._io.tables.cells import Cells, Raw, Unusable, are_codes
+from mimset._io.tables.choices import Choices
+from mimset._io.tables.lines import Body
+from mimset._io.tables.sniff import Layout, find_decimal
+from mimset._io.tables.spellings import GAP_SPELLINGS
+from mimset._io.text import SPACE
 
 EXTRA = "pip install 'mimset[files]'"
 

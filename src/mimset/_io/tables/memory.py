@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from mimset._data.table import Categories, raw_columns
-from mimset._io.choices import Choices
-from mimset._io.columns import Raw
+from mimset._io.tables.cells import Raw
+from mimset._io.tables.choices import Choices
 
 
 def _column(name: Hashable, values: Any, choices: Choices) -> Raw:
@@ -15,7 +15,7 @@ def _column(name: Hashable, values: Any, choices: Choices) -> Raw:
         return values
     if type(values) is np.ndarray and values.ndim == 1 and values.dtype.kind in "iuf":
         return values
-    from mimset._io import frames
+    from mimset._io.tables import frames
 
     return frames.from_sequence(name, values, choices.decimal)
 
@@ -27,7 +27,7 @@ def parse(data: Any, choices: Choices) -> tuple[list[Hashable], list[Raw]]:
     elif hasattr(type(data), "__dask_graph__"):
         data = data.compute()
     if hasattr(type(data), "__arrow_c_stream__") and not any(hasattr(type(data), a) for a in ("iloc", "get_columns")):
-        from mimset._io import frames
+        from mimset._io.tables import frames
 
         data = frames.from_arrow(data)
     labels, values = raw_columns(data)

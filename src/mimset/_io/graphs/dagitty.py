@@ -6,7 +6,7 @@ from mimset._graphs.admg import ADMG
 from mimset._graphs.marks import NO_SELECTION
 from mimset._graphs.pag import PAG
 from mimset._graphs.parsed import Parsed, kind_of, text_names
-from mimset._io import braces
+from mimset._io.graphs import braces
 
 SYMBOLS = {"->": "-->", "<-": "<--", "<->": "<->", "--": "---", "@->": "o->", "<-@": "<-o", "@-@": "o-o"}
 SYMBOLS |= {"@--": "o--", "--@": "--o"}

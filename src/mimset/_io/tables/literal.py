@@ -1,4 +1,4 @@
-"""From parsed columns to a table: each one's type, and what to refuse."""
+"""From parsed columns to a table, by the literal rules of `read_data`: each one's type, and what to refuse."""
 
 import re
 from collections.abc import Hashable
@@ -9,17 +9,24 @@ from numpy.typing import NDArray
 
 from mimset._checks import listed
 from mimset._data.ledger import refuse
+from mimset._data.suspicions import stray_spellings
 from mimset._data.table import FEW_VALUES, LEAVE_OUT, Categories, Table
-from mimset._io.cells import Cells, Unusable, from_text
-from mimset._io.choices import Choices
+from mimset._io.tables.cells import (
+    AS_CATEGORICAL,
+    DATE,
+    Cells,
+    Raw,
+    Typed,
+    Unusable,
+    categories,
+    is_meant_as_numbers,
+    is_missing,
+    mostly,
+    not_numbers,
+)
+from mimset._io.tables.choices import Choices
 
-Typed = NDArray[Any] | Categories  # numbers have NaN for a missing value
-Raw = Typed | Cells | Unusable
 _ID_NAME = r"(?i:(?:.*[_. ])?id)|.*[a-z]I[dD]"
-
-
-def is_missing(column: Raw) -> NDArray[np.bool_]:
-    return np.isnan(column) if isinstance(column, np.ndarray) else column.codes < 0
 
 
 def _is_identifier(name: Hashable, values: NDArray[np.float64]) -> bool:
@@ -30,6 +37,36 @@ def _is_identifier(name: Hashable, values: NDArray[np.float64]) -> bool:
     return bool(re.fullmatch(_ID_NAME, str(name)) and (values % 1 == 0).all() and len(set(values)) == len(values))
 
 
+def _check_spellings(name: Hashable, counts: dict[str, int], notes: list[str]) -> None:
+    """A slip would make a category of its own."""
+    if strays := stray_spellings(counts):
+        found = ", and ".join(f"{counts[cell]} of {cell!r} beside {counts[twin]} of {twin!r}" for cell, twin in strays)
+        remedy = f"correct it, or keep both by stating the column as {AS_CATEGORICAL}"
+        raise ValueError(f"column {name!r} has {found}; {remedy}")
+    if lone := [cell for cell, count in counts.items() if count == 1]:
+        notes.append(f"in column {name!r}, {listed(lone, 5)} stand in one row each; check their spelling")
+
+
+def _from_text(name: Hashable, cells: Cells, stated: str | None, choices: Choices) -> NDArray[Any] | Categories:
+    """By the literal rules, which refuse dates, mistyped numbers and identifiers."""
+    if stated == "categorical":
+        return categories(cells)
+    numbers, wrong = cells.numbers(choices)
+    if not wrong.any() and (stated or not cells.is_text):
+        return numbers
+    if mostly(cells, re.compile(DATE)):
+        raise ValueError(f"column {name!r} holds dates or times; {LEAVE_OUT}")
+    if stated or (not cells.is_text and is_meant_as_numbers(cells)):
+        raise ValueError(not_numbers(name, cells, wrong, choices))
+    column = categories(cells)
+    counts = np.bincount(column.codes[column.codes >= 0]).tolist()
+    if len(counts) > max(FEW_VALUES, 0.9 * sum(counts)):
+        raise ValueError(f"column {name!r} has other text in nearly every row, like an identifier; {LEAVE_OUT}")
+    if column.levels.dtype.kind != "b":
+        _check_spellings(name, dict(zip(column.levels, counts)), choices.notes)
+    return column
+
+
 def _typed(name: Hashable, column: Raw, stated: str | None, choices: Choices) -> Typed:
     if isinstance(column, Unusable):
         if column.levels is None or stated != "categorical":
@@ -38,7 +75,7 @@ def _typed(name: Hashable, column: Raw, stated: str | None, choices: Choices) ->
     if isinstance(column, Categories) and stated == "continuous":
         column = Cells.of_levels(column)
     if isinstance(column, Cells):
-        column = from_text(name, column, stated, choices)
+        column = _from_text(name, column, stated, choices)
     with np.errstate(invalid="ignore"):
         if isinstance(column, np.ndarray) and not stated and _is_identifier(name, np.asarray(column, float)):
             remedy = "state it as continuous (continuous=, or --continuous)"
@@ -82,7 +119,7 @@ def _tidy(column: Typed, rows: NDArray[np.bool_] | slice, stated: str | None) ->
     return values
 
 
-def finish(names: list[Hashable], raw: list[Raw], choices: Choices) -> Table:
+def literal_table(names: list[Hashable], raw: list[Raw], choices: Choices) -> Table:
     wanted = choices.wanted(names)
     columns, faults = {}, choices.faults
     for position, name, stated in wanted:

@@ -7,8 +7,8 @@ import numpy as np
 
 from mimset._data.table import Covariance
 from mimset._graphs.labels import Labels
-from mimset._io.sniff import SPACE, is_comment, split
-from mimset._io.spellings import NUMBER_LIKE
+from mimset._io.tables.spellings import NUMBER_LIKE
+from mimset._io.text import SPACE, is_comment, split
 
 _SIZE = re.compile(r'[\s"]*(\d{1,18})(?:[.,]0+)?[\s",;]*')
 

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import IO
 
-from mimset._io.cells import Cells, Verbatim
-from mimset._io.choices import Choices
-from mimset._io.columns import Raw
-from mimset._io.sniff import SPACE, Layout, is_comment, split
-from mimset._io.spellings import NUMBER_LIKE
+from mimset._io.tables.cells import Cells, Raw, Verbatim
+from mimset._io.tables.choices import Choices
+from mimset._io.tables.sniff import Layout
+from mimset._io.tables.spellings import NUMBER_LIKE
+from mimset._io.text import SPACE, is_comment, split
 
 MOST_SHOWN = 10
 

@@ -1,6 +1,5 @@
 """From a table's first lines to what a parser needs to know: its separator, decimal mark and header."""
 
-import csv
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -9,14 +8,13 @@ from typing import NamedTuple
 
 from mimset._checks import whole
 from mimset._io.files import from_cell
-from mimset._io.spellings import GROUP_MARKS, NUMBER_LIKE, grouped, is_gap_among_numbers
+from mimset._io.tables.spellings import GROUP_MARKS, NUMBER_LIKE, grouped, is_gap_among_numbers
+from mimset._io.text import SPACE, is_comment, split
 from mimset._limits import MAX_FILE_COLUMNS, MAX_VERTICES, check_limit
 
-SPACE = " "
 UNNAMED = re.compile(r"|Unnamed: 0(\.\d+)?|\.\.\.1")  # as R, pandas and readr head the row names
 # A name that begins with "# ", unlike the header that NumPy writes: "# of kids", "# visits", "# Children".
 _COUNT_OF = re.compile(r"(?i)# (?:of\b.*|\w+ \w.*|[a-z]{2,}[^\W\dsuiao]s|\w{4,}ed|children|people|sold)")
-_ERROR_CELL = re.compile(r"(?i)#(?:n/a|na\b|null!|div/0!|value!|num!|ref!|name\?)")  # a spreadsheet's
 Row = tuple[int, list[str]]  # a line's number, from 1, and its cells
 
 
@@ -53,18 +51,6 @@ class Layout(NamedTuple):
     skipped: int  # lines before the first row of data
     has_hash_rows: bool = False  # some rows of data begin with "#"
     na_is_gap: bool = False  # NA stands among numbers
-
-
-def is_comment(text: str) -> bool:
-    return text.lstrip().startswith(("#", "//")) and not _ERROR_CELL.match(text.lstrip())
-
-
-def split(line: str, sep: str) -> list[str]:
-    text = line.strip().replace("\t", " ") if sep == SPACE else line.rstrip("\n")
-    try:
-        return [cell.strip() for cell in next(csv.reader([text], delimiter=sep, skipinitialspace=True), [])]
-    except csv.Error as error:
-        raise ValueError(f"cannot split the line {line[:40]!r} into cells: {error}") from None
 
 
 def _is_number(cell: str) -> bool:

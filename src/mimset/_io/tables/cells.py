@@ -10,11 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mimset._checks import listed
-from mimset._data.suspicions import stray_spellings
-from mimset._data.table import FEW_VALUES, LEAVE_OUT, Categories
-from mimset._io.choices import Choices
-from mimset._io.spellings import GROUP_MARKS, NUMBER_LIKE, SPACES, grouped, plain_number
+from mimset._data.table import FEW_VALUES, Categories
+from mimset._io.tables.choices import Choices
+from mimset._io.tables.spellings import GROUP_MARKS, NUMBER_LIKE, SPACES, grouped, plain_number
 
 MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 DATE = (
@@ -23,7 +21,7 @@ DATE = (
 )
 MOST_MATCHED = 5000
 _TRUTH = {"false": 0, "true": 1}
-_AS_CATEGORICAL = "categorical (categorical=, or --categorical)"
+AS_CATEGORICAL = "categorical (categorical=, or --categorical)"
 
 
 class Unusable(NamedTuple):
@@ -92,14 +90,12 @@ class Cells(NamedTuple):
         return np.bincount(self.codes[self.codes >= 0], minlength=len(self.texts)).tolist()
 
 
-def _check_spellings(name: Hashable, counts: dict[str, int], notes: list[str]) -> None:
-    """A slip would make a category of its own."""
-    if strays := stray_spellings(counts):
-        found = ", and ".join(f"{counts[cell]} of {cell!r} beside {counts[twin]} of {twin!r}" for cell, twin in strays)
-        remedy = f"correct it, or keep both by stating the column as {_AS_CATEGORICAL}"
-        raise ValueError(f"column {name!r} has {found}; {remedy}")
-    if lone := [cell for cell, count in counts.items() if count == 1]:
-        notes.append(f"in column {name!r}, {listed(lone, 5)} stand in one row each; check their spelling")
+Typed = NDArray[Any] | Categories  # numbers have NaN for a missing value
+Raw = Typed | Cells | Unusable
+
+
+def is_missing(column: Raw) -> NDArray[np.bool_]:
+    return np.isnan(column) if isinstance(column, np.ndarray) else column.codes < 0
 
 
 def categories(cells: Cells) -> Categories:
@@ -120,10 +116,6 @@ def mostly(cells: Cells, pattern: re.Pattern[str]) -> bool:
     counts = np.bincount(codes, minlength=len(cells.texts))
     matched = [code for code in np.flatnonzero(counts).tolist() if pattern.fullmatch(cells.texts[code])]
     return bool(2 * counts[matched].sum() > len(codes))
-
-
-def is_dates(cells: Cells) -> bool:
-    return mostly(cells, re.compile(DATE))
 
 
 def is_meant_as_numbers(cells: Cells) -> bool:
@@ -150,7 +142,7 @@ def not_numbers(name: Hashable, cells: Cells, wrong: NDArray[np.bool_], choices:
     """The fault of a column of numbers, in which the rows `wrong` hold something else."""
     rows = np.flatnonzero(wrong)
     row, *others = np.sort(rows[np.unique(cells.codes[rows], return_index=True)[1]]).tolist()
-    cell, remedy = cells.texts[cells.codes[row]], f"state the column as {_AS_CATEGORICAL}"
+    cell, remedy = cells.texts[cells.codes[row]], f"state the column as {AS_CATEGORICAL}"
     if re.search("[.,]", cell) and NUMBER_LIKE.fullmatch(cell):
         remedy = "state the marks (decimal= and thousands=, or --decimal and --thousands)"
     elif not re.search(r"^[-+.,]?\d", cell):
@@ -160,23 +152,3 @@ def not_numbers(name: Hashable, cells: Cells, wrong: NDArray[np.bool_], choices:
     count = choices.rows_with(name, (cells.texts[cells.codes[i]] for i in (row, *others)), len(rows))
     more += f", in {count:,} rows in all" * (count > len(others) + 1)
     return f"{choices.where(row)}, column {name!r}: {cell!r} is not a number{more}; correct it, or {remedy}"
-
-
-def from_text(name: Hashable, cells: Cells, stated: str | None, choices: Choices) -> NDArray[Any] | Categories:
-    """By the literal rules, which refuse dates, mistyped numbers and identifiers."""
-    if stated == "categorical":
-        return categories(cells)
-    numbers, wrong = cells.numbers(choices)
-    if not wrong.any() and (stated or not cells.is_text):
-        return numbers
-    if is_dates(cells):
-        raise ValueError(f"column {name!r} holds dates or times; {LEAVE_OUT}")
-    if stated or (not cells.is_text and is_meant_as_numbers(cells)):
-        raise ValueError(not_numbers(name, cells, wrong, choices))
-    column = categories(cells)
-    counts = np.bincount(column.codes[column.codes >= 0]).tolist()
-    if len(counts) > max(FEW_VALUES, 0.9 * sum(counts)):
-        raise ValueError(f"column {name!r} has other text in nearly every row, like an identifier; {LEAVE_OUT}")
-    if column.levels.dtype.kind != "b":
-        _check_spellings(name, dict(zip(column.levels, counts)), choices.notes)
-    return column

@@ -1,0 +1,1 @@
+"""Knowledge files. `formats` is the way in."""
