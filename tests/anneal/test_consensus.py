@@ -4,6 +4,7 @@ import pytest
 import mimset as ms
 from mimset._anneal.consensus import CIRCLE_LEANING, consensus
 from mimset._graphs.marks import CIRCLE
+from mimset._graphs.rules import rules_of
 from mimset._parallel import Control
 
 
@@ -27,7 +28,7 @@ def neighbours(mag, count, changes, rng):
 
 def average(mags, control=None):
     labels = mags[0]._labels
-    graphs, rules = [mag._graph for mag in mags], ms.Knowledge()._rules(labels)
+    graphs, rules = [mag._graph for mag in mags], rules_of(ms.Knowledge(), labels)
     graph = consensus(graphs, [1.0] * len(mags), rules, 0, control or Control())
     return ms.ADMG.from_edges(labels.nodes, ms.ADMG._wrap(labels, graph).edges)
 

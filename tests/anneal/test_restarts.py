@@ -13,6 +13,7 @@ from mimset._anneal.finalists import Checker, own_score
 from mimset._anneal.quick import quick_search
 from mimset._anneal.restarts import anneal
 from mimset._anneal.workspace import Problem, Workspace
+from mimset._graphs.numbered import aligned
 from mimset._parallel import Control
 from mimset._scores.objective import Budget, Objective
 
@@ -56,7 +57,7 @@ def test_equivalent_mags_of_counts_get_one_checked_score():
     data = np.digitize(rng.normal(size=(4000, 2)) @ rng.normal(size=(2, 5)) + rng.normal(size=(4000, 5)), [0])
     objective = Objective(ms.BICMF(pd.DataFrame(data, columns=list("abcde")), "multinomial"))
     mags = list(members(ms.ADMG.from_string("a -> b <-> c <-> d <- e")))
-    scores = [checker(objective)(objective.score._align(mag)[0]).checked for mag in mags]
+    scores = [checker(objective)(aligned(mag, objective.labels)[0]).checked for mag in mags]
     assert len(mags) == 4 and len(set(scores)) == 1 and scores[0] < objective.score(mags[0]) + 1e-6
 
 

@@ -9,7 +9,7 @@ from reference import common_marks, mags_on, members, random_admgs, random_knowl
 import mimset as ms
 from mimset._classes import _classes
 from mimset._core import Graph
-from mimset._graphs.pag import class_marks, mag_marks
+from mimset._graphs.members import class_marks, mag_marks
 
 
 @pytest.mark.parametrize("n, n_mags, n_classes", [(3, 56, 11), (4, 2492, 248), (5, 328_924, 24_259)])

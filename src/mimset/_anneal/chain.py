@@ -9,6 +9,7 @@ from mimset._anneal.starts import add_interactions, given_start, good_dag, rando
 from mimset._anneal.workspace import Problem, Workspace
 from mimset._core import Graph
 from mimset._graphs.admg import ADMG
+from mimset._graphs.numbered import bitsets_of
 from mimset._parallel import Control
 
 DAG_TIME, ANNEALING_TIME = 0.6, 0.9  # shares of what is left of a time limit
@@ -46,7 +47,7 @@ class _Chain:
         work *= 1 if rival is None else tuning.BESIDE_A_RIVAL
         episodes.run(work)
         if rival is not None:
-            episodes.merge(rival._graph)
+            episodes.merge(bitsets_of(rival))
             episodes.run(work - (space.terms.work - began))
         return space.state.graph()
 

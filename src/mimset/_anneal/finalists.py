@@ -13,7 +13,8 @@ from mimset._core import Graph
 from mimset._graphs._orient import invariant_ends
 from mimset._graphs.admg import ADMG
 from mimset._graphs.marks import CIRCLE
-from mimset._graphs.pag import class_marks, fill_circles
+from mimset._graphs.members import class_marks, fill_circles
+from mimset._graphs.numbered import bitsets_of
 from mimset._limits import LimitError
 from mimset._parallel import Control
 from mimset._scores.objective import Objective
@@ -46,7 +47,7 @@ def own_score(objective: Objective, mag: ADMG, checked: float, control: Control)
     affordable = TERMS_A_SECOND * (GRACE + max(0.0, 0.0 if control.interrupted else control.deadline - time.time()))
     family = objective.family
     try:
-        if affordable < family.max_terms and family.kernel.closed_form(mag._graph, affordable) is None:
+        if affordable < family.max_terms and family.kernel.closed_form(bitsets_of(mag), affordable) is None:
             return checked
         return objective.score(mag)
     except LimitError:

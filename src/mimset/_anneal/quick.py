@@ -3,6 +3,7 @@
 from mimset._anneal.chain import lone_chain
 from mimset._anneal.workspace import Problem
 from mimset._graphs.admg import ADMG
+from mimset._graphs.numbered import aligned, named_mag
 from mimset._parallel import Control
 from mimset._scores.objective import Objective
 
@@ -18,6 +19,6 @@ def quick_search(
     if control.stopped():
         return None
     if known is not None:
-        known = ADMG._wrap(objective.labels, objective.score._align(known)[0], is_mag=True)
+        known = named_mag(objective.labels, aligned(known, objective.labels)[0])
     mag = lone_chain(Problem(objective, None, effort, seed), control, known)
     return None if control.stopped() else mag

@@ -17,7 +17,9 @@ from mimset._core import Graph
 from mimset._graphs._orient import invariant_ends
 from mimset._graphs.admg import ADMG
 from mimset._graphs.frequencies import MarkFrequencies
-from mimset._graphs.pag import PAG, class_marks
+from mimset._graphs.members import class_marks
+from mimset._graphs.numbered import bitsets_of, named_mag, named_pag
+from mimset._graphs.pag import PAG
 from mimset._limits import LimitError
 from mimset._parallel import collect, in_parallel, progress_bar
 from mimset._scores.objective import RUNNERS_UP, Budget, Candidate, Findings, Objective
@@ -109,10 +111,12 @@ def anneal(
     check = Checker(problem.objective, space)
 
     def named(mag: Graph) -> ADMG:
-        return ADMG._wrap(labels, mag.renumbered(order), is_mag=True)
+        return named_mag(labels, mag.renumbered(order))
 
-    met = [check(graph._graph) for outcome in finished for graph in (outcome.start, outcome.dag) if graph is not None]
-    mags, close = [outcome.mag._graph for outcome in finished], finished
+    met = [
+        check(bitsets_of(graph)) for outcome in finished for graph in (outcome.start, outcome.dag) if graph is not None
+    ]
+    mags, close = [bitsets_of(outcome.mag) for outcome in finished], finished
     if space.n <= tuning.MOST_CHECKED_VARIABLES:
         ends = [check(mag) for mag in mags]
         ranked = best_first(ends + met)
@@ -135,9 +139,9 @@ def anneal(
     mag = named(best.mag)
     place, rules = np.argsort(order), None if space.flags is None else space.rules
     marks = class_marks(best.mag, space.n, rules).take(place, 0).take(place, 1)
-    samples = [sample._graph for outcome in close for sample in outcome.samples]
+    samples = [bitsets_of(sample) for outcome in close for sample in outcome.samples]
     return Findings(
-        pag=PAG._wrap(labels, marks, mag._graph, objective.knowledge),
+        pag=named_pag(labels, marks, bitsets_of(mag), objective.knowledge),
         mag=mag,
         score=own_score(objective, mag, best.checked, budget.control),
         checked_score=best.checked,

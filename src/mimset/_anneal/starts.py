@@ -9,9 +9,11 @@ from mimset._anneal._boss import Boss
 from mimset._anneal.workspace import Workspace
 from mimset._core import Graph
 from mimset._graphs.admg import ADMG
-from mimset._graphs.knowledge import LATER, REQUIRED
 from mimset._graphs.marks import ARROW, TAIL
-from mimset._graphs.pag import PAG, class_marks, fill_circles, mag_marks, obeying_member
+from mimset._graphs.members import class_marks, fill_circles, mag_marks, obeying_member
+from mimset._graphs.numbered import bitsets_of, marks_of
+from mimset._graphs.pag import PAG
+from mimset._graphs.rules import LATER, REQUIRED
 from mimset._limits import LimitError
 
 
@@ -48,7 +50,7 @@ def given_start(space: Workspace, start: ADMG | PAG) -> Graph:
     """The start itself if it is a MAG or a legal PAG that obeys the knowledge; else as much of it as fits."""
     n, state = space.n, space.state
     order = np.argsort(space.labels.positions(start.nodes, "the start"))
-    marks = mag_marks(start._mag_graph(), n) if isinstance(start, ADMG) else fill_circles(start._marks)
+    marks = mag_marks(bitsets_of(start.to_mag()), n) if isinstance(start, ADMG) else fill_circles(marks_of(start))
     marks = np.ascontiguousarray(marks[np.ix_(order, order)])
     graph = Graph.from_marks(marks)
     if graph.is_mag() and (mag_marks(graph, n) == marks).all():

@@ -13,7 +13,9 @@ from mimset._anneal.clock import Clock
 from mimset._core import Graph
 from mimset._graphs._refine import Rules
 from mimset._graphs.admg import ADMG
+from mimset._graphs.numbered import named_mag
 from mimset._graphs.pag import PAG
+from mimset._graphs.rules import flags_of
 from mimset._scores.objective import Objective
 
 
@@ -38,7 +40,7 @@ class Workspace:
         self.effort = problem.effort * (tuning.THOROUGH if problem.thorough else 1)
         self.step_cost = min(family.step_cost, tuning.MOST_STEP_COST)
         knowledge = objective.knowledge
-        self.flags = None if knowledge is None else knowledge._flags(self.labels)
+        self.flags = None if knowledge is None else flags_of(knowledge, self.labels)
         self.rules = Rules(np.zeros((4, self.n, self.n), np.uint8) if self.flags is None else self.flags)
         bits = tuning.cache_bits(self.n, self.effort)
         penalties, seed = (objective.per_parameter, objective.edge_penalty), int(self.rng.integers(2**63))
@@ -63,4 +65,4 @@ class Workspace:
         return self.walk.polish(work, cold, cold, self.objective.mark_penalty, tuning.POLISH_SLACK)
 
     def named(self, mag: Graph) -> ADMG:
-        return ADMG._wrap(self.labels, mag, is_mag=True)
+        return named_mag(self.labels, mag)

@@ -18,6 +18,7 @@ from mimset._classes._rank import Scan
 from mimset._core import Graph
 from mimset._graphs.admg import ADMG
 from mimset._graphs.labels import Labels, Vertices
+from mimset._graphs.numbered import named_mag
 from mimset._limits import MAX_RANK_VARIABLES, check_limit
 
 TABLE = Path(__file__).with_name("classes.txt")
@@ -71,7 +72,7 @@ def equivalence_classes(nodes: int | Vertices, *, up_to_relabelling: bool = Fals
     labels = _small_labels(nodes)
     n = len(labels)
     graphs = iter(shapes(n)) if up_to_relabelling else (table(n).graph(i, range(n)) for i in class_numbers(n))
-    return (ADMG._wrap(labels, graph, is_mag=True) for graph in graphs)
+    return (named_mag(labels, graph) for graph in graphs)
 
 
 def generate(most: int) -> list[list[str]]:

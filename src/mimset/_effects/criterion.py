@@ -17,6 +17,7 @@ from mimset._graphs import sets
 from mimset._graphs._paths import Paths
 from mimset._graphs.admg import ADMG
 from mimset._graphs.labels import Labels, Vertices, bits
+from mimset._graphs.numbered import bitsets_of, labels_of, paths_of
 from mimset._graphs.pag import PAG
 from mimset._graphs.parsed import checked
 from mimset._limits import MAX_LISTED_CUTS, MAX_MEMBERS, check_limit
@@ -39,7 +40,7 @@ class Reading:
 
     @property
     def labels(self) -> Labels:
-        return self.graph._labels
+        return labels_of(self.graph)
 
     def is_visible(self, a: int, b: int) -> bool:
         return self.paths.is_directed(a, b) if self.kind == "admg" else self.paths.is_visible(a, b)
@@ -62,12 +63,12 @@ def read(graph: Any, kind: str | None) -> Reading:
     kind = choice("pag" if kind is None else kind, "kind", KINDS)
     if kind == "pag":
         pag = graph.to_pag() if isinstance(graph, ADMG) else graph
-        return Reading(pag, kind, pag.to_mag()._graph, pag._paths())
+        return Reading(pag, kind, bitsets_of(pag.to_mag()), paths_of(pag))
     if not isinstance(graph, ADMG):
         raise ValueError(f"a PAG stands for many graphs, and cannot be taken as kind={kind!r}; leave kind out")
     if kind == "mag" and not graph.is_mag():
         raise ValueError("the graph is not a MAG; use kind='admg' if its edges are literal, or pass its to_mag()")
-    return Reading(graph, kind, graph._graph, Paths(graph._graph))
+    return Reading(graph, kind, bitsets_of(graph), paths_of(graph))
 
 
 def minimal_cuts(graph: Graph, near: int, far: int, cuttable: int) -> Iterator[int]:

@@ -12,7 +12,8 @@ from mimset._graphs import sets
 from mimset._graphs.admg import ADMG
 from mimset._graphs.knowledge import Knowledge
 from mimset._graphs.labels import Labels, Vertex, VertexSet, Vertices, bits
-from mimset._graphs.marks import ARROW, CIRCLE, SYMBOLS, TAIL, spell
+from mimset._graphs.marks import ARROW, CIRCLE, SYMBOLS, TAIL, spell, spell_between
+from mimset._graphs.numbered import bitsets_of, labels_of, marks_of, named_admg
 from mimset._graphs.pag import PAG
 from mimset._limits import MAX_VERTICES
 
@@ -90,7 +91,8 @@ def _doubt_in_words(asked: Query) -> str:
     x, child = _names(asked, 1 << a), _names(asked, 1 << b)
     onward = "" if asked.y >> b & 1 else f", and {child} may lead on to {_names(asked, asked.y)}"
     if isinstance(graph, PAG) and not paths.is_directed(a, b):
-        return f"the graph has {graph._edge(a, b)}, so it leaves open whether {x} causes {child}{onward}"
+        edge = spell_between(labels_of(graph), marks_of(graph), a, b)
+        return f"the graph has {edge}, so it leaves open whether {x} causes {child}{onward}"
     return f"{x} causes {child}, but the graph does not rule out a hidden cause of both{onward}"
 
 
@@ -117,7 +119,7 @@ def _open_path(asked: Query) -> list[int]:
 
 def _symbol(asked: Query, a: int, b: int) -> str:
     if isinstance(pag := asked.reading.graph, PAG):
-        return SYMBOLS[pag._marks[b, a], pag._marks[a, b]]
+        return SYMBOLS[marks_of(pag)[b, a], marks_of(pag)[a, b]]
     graph = asked.back_door_graph
     if graph.step("sib", 1 << a) >> b & 1:
         return "<->"
@@ -147,7 +149,7 @@ def _denials(asked: Query, pag: PAG) -> Iterator[Pairs]:
     """Sets of circles to turn into arrowheads: each (a, b) says that a does not cause its neighbour b."""
 
     def circles(mask: int) -> Pairs:
-        return [(a, b) for a in bits(mask) for b in bits(children(a)) if pag._marks[b, a] == CIRCLE]
+        return [(a, b) for a in bits(mask) for b in bits(children(a)) if marks_of(pag)[b, a] == CIRCLE]
 
     children = asked.reading.paths.possible_children
     at_x = [(a, b) for a, b in circles(asked.x) if not asked.y >> b & 1]
@@ -182,7 +184,7 @@ def _with_cause(asked: Query, member: Graph, children: list[int], bidirected: Pa
     if n == MAX_VERTICES:
         return None
     labels = Labels([*reading.labels.nodes, object()])
-    graph = ADMG._wrap(labels, Graph(n + 1, [*member.edges("ch"), *((n, child) for child in children)], bidirected))
+    graph = named_admg(labels, Graph(n + 1, [*member.edges("ch"), *((n, child) for child in children)], bidirected))
     if not isinstance(reading.graph, PAG):
         return graph if reading.kind == "admg" else graph.to_mag()
     try:
@@ -211,7 +213,7 @@ def _helpful_instrument(asked: Query) -> str | None:
             known = pag.knowledge or Knowledge()
             try:
                 wanted = Knowledge._of_parts(**known._parts() | {"required": (*known.required, (nodes[a], nodes[b]))})
-                member = pag.to_mag().to_pag(wanted).to_mag()._graph
+                member = bitsets_of(pag.to_mag().to_pag(wanted).to_mag())
             except ValueError:
                 continue
     treatments = sorted({a for a, _ in asked.doubtful_edges})

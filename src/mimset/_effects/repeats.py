@@ -12,8 +12,8 @@ from mimset._families.choose import choose
 from mimset._learn.perturb import FEWEST_SEARCHES, perturbed_mags
 from mimset._learn.result import SearchResult
 from mimset._parallel import Control, workers
-from mimset._scores.base import Score
-from mimset._scores.bicmf import BICMF
+from mimset._scores.base import Score, family_of
+from mimset._scores.bicmf import BICMF, closed_form_score
 from mimset._scores.objective import Budget, Objective
 from mimset._types import Floats
 
@@ -25,7 +25,7 @@ INFLATION = 1.6  # of the ordinary interval, for the edges that are too weak for
 
 def _score_of(result: SearchResult, data: Dataset | Covariance) -> Score:
     """The result's own score if that can be resampled, and otherwise one that is chosen again from the table."""
-    if result.scorer is not None and result.scorer._family.resampling:
+    if result.scorer is not None and family_of(result.scorer).resampling:
         return result.scorer
     nodes, discount = result.pag.nodes, result.settings.get("penalty_discount", 1.0)
     names = data.nodes if isinstance(data, Covariance) else data.names
@@ -40,7 +40,7 @@ def _score_of(result: SearchResult, data: Dataset | Covariance) -> Score:
         return BICMF(part, penalty_discount=discount)
     forms = {name: form for name, form in dict(result.settings.get("forms", {})).items() if name in nodes}
     searched = Dataset(tuple(data.variables[place] for place in places), data.weights)
-    return BICMF._of(choose(searched, forms, Control()).family, penalty_discount=discount)
+    return closed_form_score(choose(searched, forms, Control()).family, discount)
 
 
 def repeated_searches(

@@ -12,15 +12,12 @@ from mimset._exact.scanners import ROUNDING, scanner_for
 from mimset._graphs.admg import ADMG
 from mimset._graphs.frequencies import MarkFrequencies
 from mimset._graphs.knowledge import Knowledge
+from mimset._graphs.numbered import aligned, named_admg, named_mag
 from mimset._graphs.pag import PAG
 from mimset._pickling import pickled_by_public_name
 from mimset._scores.base import Score
 from mimset._scores.bicmf import BICMF
 from mimset._types import Floats
-
-
-def as_score(data: Any) -> Score:
-    return data if isinstance(data, Score) else BICMF(data)
 
 
 @pickled_by_public_name
@@ -151,7 +148,7 @@ class Ranking(Sequence[RankedClass]):
 
     def _pag(self, number: int) -> PAG:
         scanner = self._scanner
-        return PAG._of_mag(scanner.labels, scanner.classes.graph(number, scanner.order), self._knowledge)
+        return named_mag(scanner.labels, scanner.classes.graph(number, scanner.order)).to_pag(self._knowledge)
 
     @cached_property
     def _total(self) -> float:
@@ -186,14 +183,14 @@ class Ranking(Sequence[RankedClass]):
             2
         """
         scanner = self._scanner
-        aligned = scanner.score._align(graph)[0]
+        numbered = aligned(graph, scanner.labels)[0]
         if self._knowledge is not None:
-            PAG._of_mag(scanner.labels, aligned.mag(), self._knowledge)
-        number = scanner.classes.find(aligned.renumbered(np.argsort(scanner.order).tolist()))
+            named_admg(scanner.labels, numbered).to_pag(self._knowledge)  # raises if no member obeys
+        number = scanner.classes.find(numbered.renumbered(np.argsort(scanner.order).tolist()))
         if len(listed := np.flatnonzero(self._ids == number)):
             return int(listed[0]) + 1
-        value = scanner.score._value(scanner.classes.graph(number, scanner.order))
-        ids, scores = scanner.reaching(value - ROUNDING * (abs(value) + abs(scanner.score._constant) + scanner.score.n))
+        value = scanner.objective.score_of(scanner.classes.graph(number, scanner.order))
+        ids, scores = scanner.reaching(value - ROUNDING * (abs(value) + abs(scanner.constant) + scanner.score.n))
         own = scores[ids == number][0]
         return 1 + int(np.count_nonzero(scores > own) + np.count_nonzero(ids[scores == own] < number))
 
@@ -243,4 +240,4 @@ def rank(score: Any, top: int | None = 10, *, knowledge: Knowledge | None = None
         >>> [str(entry.pag) for entry in ranking]
         ['a o-o b', 'a; b']
     """
-    return Ranking(as_score(score), top, knowledge)
+    return Ranking(score if isinstance(score, Score) else BICMF(score), top, knowledge)

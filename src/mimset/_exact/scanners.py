@@ -15,9 +15,11 @@ from mimset._exact._bounds import Bounds, thin
 from mimset._exact._tally import Tally
 from mimset._graphs._refine import Rules
 from mimset._graphs.knowledge import Knowledge
+from mimset._graphs.rules import flags_of
 from mimset._limits import MAX_ADJUSTED_RANK_VARIABLES, MAX_RANK_VARIABLES, check_limit
 from mimset._scores.base import Score
 from mimset._scores.bicmf import BICMF
+from mimset._scores.objective import Objective
 from mimset._types import Floats
 
 Ids = NDArray[np.int32]
@@ -30,18 +32,19 @@ class Scanner(ABC):
     """Classes are numbered with the variables sorted by name."""
 
     def __init__(self, score: Score, knowledge: Knowledge | None) -> None:
-        self.score, self.labels = score, score._family.labels
+        self.score, self.objective = score, Objective(score, knowledge)
+        self.labels, self.constant = self.objective.labels, self.objective.constant
         self.classes, self.order = table(len(self.labels)), self.labels.canonical_order()
-        self._penalised, self.rules = self._margins(score._penalty), None
+        self._penalised, self.rules = self._margins(self.objective.per_parameter), None
         if knowledge is not None:
-            flags = instance(knowledge, "knowledge", Knowledge)._flags(self.labels)
+            flags = flags_of(instance(knowledge, "knowledge", Knowledge), self.labels)
             views = np.array(list(permutations(self.order)))
             seen = flags[:, views[:, :, None], views[:, None, :]].swapaxes(0, 1)
             self.rules = list(map(Rules, np.ascontiguousarray(seen)))
 
     def _margins(self, penalty: float) -> Floats:
         margins = np.empty(1 << len(self.order))
-        self.score._family.kernel.penalised_margins(self.order, penalty, margins)
+        self.objective.family.kernel.penalised_margins(self.order, penalty, margins)
         return margins
 
     def _scan(self, scan: Scan, margins: Floats, floor: float, top: int | None) -> tuple[Ids, Floats]:
@@ -55,7 +58,7 @@ class Scanner(ABC):
         return self._scan(Scan(self.classes, self.rules), self._penalised, floor, top)
 
     def _one_by_one(self, ids: Ids) -> Floats:
-        return np.fromiter((self.score._value(self.classes.graph(i, self.order)) for i in ids), float, len(ids))
+        return np.fromiter((self.objective.score_of(self.classes.graph(i, self.order)) for i in ids), float, len(ids))
 
     @abstractmethod
     def reaching(self, floor: float, top: int | None = None) -> tuple[Ids, Floats]:
@@ -90,9 +93,9 @@ class _ClosedForm(Scanner):
     _peak = -math.inf  # the best sum of margins, before a huge constant could round it
 
     def reaching(self, floor: float, top: int | None = None) -> tuple[Ids, Floats]:
-        ids, scores = self._closed_form(floor - self.score._constant, top)
+        ids, scores = self._closed_form(floor - self.constant, top)
         self._peak = scores.max(initial=self._peak)
-        scores += self.score._constant
+        scores += self.constant
         return ids, scores
 
     def _tally(self, best: float, reach: float, grain: float) -> Tally:
@@ -118,15 +121,15 @@ class _Fitted(Scanner):
     def __init__(self, score: Score, knowledge: Knowledge | None) -> None:
         super().__init__(score, knowledge)
         self._plain = self._margins(0)
-        self._worst_dags = Bounds(self.classes, self._plain, score._penalty)
-        self._shift = score._constant - score._penalty * 2 * len(self.order)
+        self._worst_dags = Bounds(self.classes, self._plain, self.objective.per_parameter)
+        self._shift = self.constant - self.objective.per_parameter * 2 * len(self.order)
 
     def _lowered(self, floor: float) -> float:
         return floor - ROUNDING * (abs(floor) + self.score.n)
 
     def _candidates(self, floor: float, rules: list[Rules] | None) -> tuple[Ids, Floats]:
         """With their bounds by one dominating DAG, which a scan gives for all classes at once."""
-        scan = Scan(self.classes, rules, self.score._penalty)
+        scan = Scan(self.classes, rules, self.objective.per_parameter)
         ids, bounds = self._scan(scan, self._plain, self._lowered(floor) - self._shift, None)
         bounds += self._shift
         return ids, bounds

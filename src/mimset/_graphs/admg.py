@@ -500,14 +500,6 @@ class ADMG(MarkedGraph):
 
     # Special sets
 
-    def _ancestral_mask(self, vertices: Vertices) -> int:
-        mask = self._labels.mask(vertices)
-        if missing := sets.ancestors(self._graph, mask) & ~mask:
-            raise ValueError(f"the set is not ancestral: it lacks {listed(self._labels.ordered(missing))}")
-        if not mask:
-            raise ValueError("the ancestral set must not be empty")
-        return mask
-
     def is_ancestral_set(self, vertices: Vertices) -> bool:
         """Test whether a set is ancestral.
 
@@ -871,9 +863,9 @@ class ADMG(MarkedGraph):
             >>> u[{"a", "b"}], u[{"a", "c"}]
             (1, 0)
         """
-        from mimset._imsets.imset import Imset
+        from mimset._imsets.of_graphs import m_connecting_imset
 
-        return Imset._wrap(self._labels, dict.fromkeys([0, *sets.parameterizing(self._graph)], 1))
+        return m_connecting_imset(self)
 
     def non_m_connecting_imset(self) -> Imset:
         """One less the m-connecting imset. It is dense, so it takes at most 20 vertices.
@@ -891,9 +883,9 @@ class ADMG(MarkedGraph):
             >>> print(ADMG.from_string("a -> b -> c").non_m_connecting_imset())
             δ{a,c} + δ{a,b,c}
         """
-        from mimset._imsets.imset import Imset
+        from mimset._imsets.of_graphs import non_m_connecting_imset
 
-        return Imset._wrap(self._labels, dict.fromkeys(sets.constrained(self._graph, self._labels.everything), 1))
+        return non_m_connecting_imset(self)
 
     def characteristic_imset(self) -> Imset:
         """The characteristic imset of a DAG, which is its m-connecting imset.
@@ -937,7 +929,7 @@ class ADMG(MarkedGraph):
             >>> print(ADMG.from_string("a -> b -> c").standard_imset())
             δ{b} - δ{a,b} - δ{b,c} + δ{a,b,c}
         """
-        from mimset._imsets.factorization import standard_imset
+        from mimset._imsets.of_graphs import standard_imset
 
         return standard_imset(self)
 
@@ -957,6 +949,6 @@ class ADMG(MarkedGraph):
             >>> ADMG.from_string("a -> b <-> c").imset_defines_model()
             True
         """
-        from mimset._imsets.factorization import imset_defines_model
+        from mimset._imsets.of_graphs import imset_defines_model
 
         return imset_defines_model(self)

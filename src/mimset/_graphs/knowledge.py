@@ -6,13 +6,9 @@ from collections.abc import Iterable
 from itertools import pairwise, permutations, product
 from typing import Any, Self
 
-import numpy as np
-from numpy.typing import NDArray
-
 from mimset._checks import check_version, instance, whole
 from mimset._core import Graph
 from mimset._graphs import sets
-from mimset._graphs._refine import Rules
 from mimset._graphs.admg import ADMG, Pairs
 from mimset._graphs.labels import Labels, Vertex, Vertices, as_items, as_pairs, bits, sort_key
 from mimset._graphs.marks import spell
@@ -20,7 +16,6 @@ from mimset._graphs.patterns import Matcher, Tiers, is_pattern
 from mimset._limits import MAX_TIER_PAIRS, check_limit
 from mimset._pickling import pickled_by_public_name
 
-BARRED, REQUIRED, APART, LATER = range(4)
 Pair = tuple[Vertex, Vertex]
 # For each tier of a Tetrad file: whether edges inside it are forbidden, and the first later tier that it may not cause.
 TierRules = tuple[tuple[bool, int], ...]
@@ -280,28 +275,6 @@ class Knowledge:
             *(f"{spell(a)} and {spell(b)} may not be adjacent" for a, b in known._apart if {a, b} in adjacent),
             *known._late_causes(mag),
         ]
-
-    def _check_names(self, labels: Labels) -> None:
-        self._on(labels)
-
-    def _flags(self, labels: Labels) -> NDArray[np.uint8]:
-        """The four matrices that `Rules` takes."""
-        known, n, index = self._on(labels), len(labels), labels.index
-        flags = np.zeros((4, n, n), np.uint8)
-        for kind, pairs in ((BARRED, known._forbidden), (REQUIRED, known._required), (APART, known._apart)):
-            for a, b in pairs:
-                flags[kind, index[a], index[b]] = 1
-        for order in known._orders():
-            rank = np.full(n, np.nan)
-            for i, tier in enumerate(order):
-                rank[[index[label] for label in tier]] = i
-            flags[LATER] |= rank[:, None] > rank
-        flags[APART] |= flags[APART].T
-        flags[BARRED] |= flags[LATER] | flags[APART]
-        return flags
-
-    def _rules(self, labels: Labels) -> Rules:
-        return Rules(self._flags(labels))
 
     def _key(self) -> tuple[Any, ...]:
         def spelt(names: Iterable[Vertex]) -> tuple[Vertex, ...]:

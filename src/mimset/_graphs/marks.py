@@ -68,6 +68,11 @@ def spell_edge(edge: Edge) -> str:
     return f"{spell(edge[0])} {edge[1]} {spell(edge[2])}"
 
 
+def spell_between(labels: Labels, marks: Marks, a: int, b: int) -> str:
+    """The edge of a matrix, read from a to b."""
+    return spell_edge((labels.nodes[a], SYMBOLS[marks[b, a], marks[a, b]], labels.nodes[b]))
+
+
 def parse(text: str) -> tuple[list[Vertex], list[Edge]]:
     """The vertices, as they first appear, and the edges of text such as 'a -> b <-> c; d'."""
     nodes: dict[Vertex, None] = {}

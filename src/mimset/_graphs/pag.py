@@ -12,69 +12,23 @@ from numpy.typing import NDArray
 
 from mimset._checks import check_version, instance
 from mimset._core import Graph
-from mimset._graphs import _orient, _refine, sets
 from mimset._graphs._paths import Paths
 from mimset._graphs.admg import ADMG
 from mimset._graphs.base import MarkedGraph
 from mimset._graphs.knowledge import Knowledge
 from mimset._graphs.labels import Labels, Vertex, VertexSet, Vertices, bits
+from mimset._graphs.legality import member_or_fault
 from mimset._graphs.marks import (
-    ARROW,
-    CIRCLE,
     ENDS,
     MARK_NAMES,
-    NO_SELECTION,
-    SYMBOLS,
-    TAIL,
     Edge,
     Marks,
     edges_of,
     empty_marks,
-    spell,
-    spell_edge,
 )
-from mimset._limits import LimitError
+from mimset._graphs.members import class_marks, obeying_member
+from mimset._graphs.rules import rules_of
 from mimset._pickling import pickled_by_public_name
-
-
-def mag_marks(mag: Graph, n: int) -> Marks:
-    marks = empty_marks(n)
-    mag.write_marks(marks)
-    return marks
-
-
-def class_marks(mag: Graph, n: int, rules: _refine.Rules | None = None) -> Marks:
-    """The marks shared by the MAGs equivalent to `mag` that obey the rules, as `mag` must."""
-    marks = empty_marks(n)
-    if rules is None:
-        _orient.write_invariant_marks(mag, marks)
-    else:
-        _refine.write_forced_marks(mag, rules, marks)
-    return marks
-
-
-def obeying_member(marks: Marks, guess: Graph, rules: _refine.Rules) -> Graph | None:
-    """A MAG that has these marks and obeys the rules, if there is one. It is `guess` if that will do."""
-    filled = marks.copy()
-    found = _refine.fill_in(guess, rules, filled)
-    if found is None:
-        raise LimitError("too many steps to find a MAG of this class that obeys the knowledge; start from such a MAG")
-    return Graph.from_marks(filled) if found else None
-
-
-def fill_circles(marks: Marks) -> Marks:
-    """Turn o-> into -->, and orient o-o edges with no unshielded collider wherever that can be done."""
-    open_edges = (marks == CIRCLE) & (marks.T == CIRCLE)
-    filled = np.where(marks == CIRCLE, np.where(marks.T == TAIL, ARROW, TAIL), marks).astype(np.uint8)
-    # Maximum cardinality search: in a chordal graph, the earlier neighbours of each vertex form a clique.
-    weight = np.where(open_edges.any(axis=1), 0, -1)
-    for _ in range(np.count_nonzero(weight == 0)):
-        vertex = weight.argmax()
-        weight[vertex] = -1
-        later = open_edges[vertex] & (weight >= 0)
-        filled[vertex, later] = ARROW
-        weight[later] += 1
-    return filled
 
 
 @pickled_by_public_name
@@ -148,7 +102,7 @@ class PAG(MarkedGraph):
         rules = None
         if knowledge is not None:
             knowledge = instance(knowledge, "knowledge", Knowledge)._on(labels)
-            rules = knowledge._rules(labels)
+            rules = rules_of(knowledge, labels)
             member = obeying_member(class_marks(mag, len(labels)), mag, rules)
             if member is None:
                 conflict = knowledge.violations(ADMG._wrap(labels, mag))[0]
@@ -385,55 +339,5 @@ class PAG(MarkedGraph):
 
     def _find_member(self) -> Graph | str:
         if self._member is None:
-            self._member = self._undirected_edge() or self._check_class()
+            self._member = member_or_fault(self._labels, self._marks, self._knowledge)
         return self._member
-
-    def _edge(self, a: int, b: int, marks: Marks | None = None) -> str:
-        marks = self._marks if marks is None else marks
-        return spell_edge((self.nodes[a], SYMBOLS[marks[b, a], marks[a, b]], self.nodes[b]))
-
-    def _undirected_edge(self) -> str | None:
-        found = np.argwhere((self._marks == TAIL) & (self._marks.T != ARROW))
-        return f"{self._edge(*found[0])} has a tail without an arrowhead; {NO_SELECTION}" if len(found) else None
-
-    def _mag_fault(self, graph: Graph, *, maximal: bool) -> str | None:
-        if cycle := sets.find_cycle(graph, self._labels.everything):
-            return "the directed cycle " + " --> ".join(spell(self.nodes[v]) for v in cycle)
-        if pair := graph.almost_directed_cycle():
-            a, b = (spell(self.nodes[v]) for v in pair)
-            return f"an almost directed cycle: {a} <-> {b}, though {a} is an ancestor of {b}"
-        if maximal and (mag := graph.mag()) is not graph:
-            a, b = (spell(self.nodes[v]) for v in min(set(mag.edges("sib")) - set(graph.edges("sib"))))
-            return f"an inducing path between {a} and {b}, which are not adjacent"
-        return None
-
-    def _open_collider(self) -> str | None:
-        """An unshielded triple a *-> b o-* c, which must be either a collider or not."""
-        marks = self._marks
-        for b in range(len(marks)):
-            arrows, circles = np.flatnonzero(marks[:, b] == ARROW), np.flatnonzero(marks[:, b] == CIRCLE)
-            for i, j in np.argwhere(marks[np.ix_(arrows, circles)] == 0)[:1]:
-                triple = f"{self._edge(arrows[i], b)} and {self._edge(b, circles[j])}"
-                return f"{triple} form an unshielded triple, so the circle at {spell(self.nodes[b])} cannot stay"
-        return None
-
-    def _check_class(self) -> Graph | str:
-        marks, n = self._marks, len(self.nodes)
-        if fault := self._mag_fault(Graph.from_marks(marks), maximal=False):
-            return f"it has {fault}"
-        if fault := self._open_collider():
-            return fault
-        guess = Graph.from_marks(fill_circles(marks))
-        rules = None if self._knowledge is None else self._knowledge._rules(self._labels)
-        mag = guess if rules is None else obeying_member(marks, guess, rules)
-        if mag is None:
-            return "no MAG has these marks and obeys the knowledge"
-        if fault := self._mag_fault(mag, maximal=True):
-            return f"with its circles filled in, it has {fault}"
-        shared = class_marks(mag, n, rules)
-        wrong = np.argwhere(np.triu((shared != marks) | (shared != marks).T))
-        if not len(wrong):
-            return mag
-        shown = "; ".join(f"{self._edge(a, b)} would be {self._edge(a, b, shared)}" for a, b in wrong[:6])
-        more = f"; and {len(wrong) - 6} more" if len(wrong) > 6 else ""
-        return f"its marks are not those that the MAGs of a class share: {shown}{more}"

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mimset._graphs.admg import ADMG
+from mimset._graphs.numbered import bitsets_of, named_mag
 from mimset._hidden.causes import Cause, agreed_causes, traits
 from mimset._hidden.chain import Sample
 from mimset._hidden.factors import factor_model
@@ -53,7 +54,7 @@ def _starts(problem: Problem, found: Findings, place: list[int], factors: Sample
     def usable(mag: ADMG | None) -> list[Edges]:
         if mag is None or len(mag.bidirected_edges) > problem.slots:
             return []
-        return [with_hidden_vertices(mag._graph.renumbered(place), problem.n)]
+        return [with_hidden_vertices(bitsets_of(mag).renumbered(place), problem.n)]
 
     near, last_resort = found.samples or (found.mag,), usable(found.dag) or [[]]
     starts = [usable(mag) + last_resort for mag in (found.mag, near[-1], found.dag, near[len(near) // 2])]
@@ -82,7 +83,7 @@ def refine(objective: Objective, found: Findings, budget: Budget) -> Refinement 
     if not outcomes:
         return None
     draws = pooled(outcomes, problem.n)
-    verdict = judge(draws, found.mag._graph.renumbered(place), gain, problem.n)
+    verdict = judge(draws, bitsets_of(found.mag).renumbered(place), gain, problem.n)
     samples, measured = [sample for outcome in outcomes for sample in outcome.samples], []
     if factors is not None and _are_traits(problem, verdict, factors.value / gain, edges):
         measured = traits(factors, samples, problem.n)
@@ -91,7 +92,7 @@ def refine(objective: Objective, found: Findings, budget: Budget) -> Refinement 
         measured *= any(items.count(form) >= ALIKE_ITEMS * len(items) for form in set(items))
     causes = measured or agreed_causes(samples, problem.n)
     return Refinement(
-        mags=[(ADMG._wrap(labels, draw.mag.renumbered(order), is_mag=True), draw.weight) for draw in draws],
+        mags=[(named_mag(labels, draw.mag.renumbered(order)), draw.weight) for draw in draws],
         verdict=verdict,
         causes=[cause._replace(columns=tuple(order[v] for v in cause.columns)) for cause in causes],
         are_traits=bool(measured),

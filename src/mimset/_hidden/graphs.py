@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mimset._core import Graph
-from mimset._graphs.knowledge import APART, BARRED, LATER, REQUIRED
 from mimset._graphs.marks import CIRCLE
-from mimset._graphs.pag import class_marks
+from mimset._graphs.members import class_marks
+from mimset._graphs.rules import APART, BARRED, LATER, REQUIRED
 
 Edges = list[tuple[int, int]]
 

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from mimset._families.blocks import Blocks
 from mimset._families.gaussian import Gaussian
 from mimset._graphs.knowledge import Knowledge
+from mimset._graphs.rules import flags_of
 from mimset._hidden._fit import Fitter
 from mimset._hidden._hints import Prices
 from mimset._hidden._model import Model
@@ -131,6 +132,6 @@ def pose(objective: Objective) -> Problem:
         edge_prices=np.round(objective.per_parameter * sizes + objective.edge_penalty, 4),
         surcharges=np.round(objective.per_parameter * _surcharges(sizes), 4),
         per_parameter=objective.per_parameter,
-        flags=(objective.knowledge or Knowledge())._flags(family.labels),
+        flags=flags_of(objective.knowledge or Knowledge(), family.labels),
         triples=list(family.triples) if isinstance(family, Blocks) else [],
     )

@@ -1,17 +1,17 @@
 """The m-connecting factorization, and Richardson's factorization into heads and tails."""
 
 from collections.abc import Callable
-from itertools import combinations
 from typing import Any, Self
 
 from mimset._checks import check_version, choice, instance
 from mimset._graphs import sets
 from mimset._graphs.admg import ADMG
 from mimset._graphs.labels import Labels, Order, VertexSet, Vertices, submasks
+from mimset._graphs.numbered import ancestral_mask, bitsets_of, labels_of, order_of
 from mimset._imsets.imset import Imset
 from mimset._imsets.nie import ADJUSTMENTS, adjustment_terms
 from mimset._imsets.notation import digits, latex_set, text_set
-from mimset._limits import MAX_EQUATIONS, MAX_FACTORS, MAX_MODEL_VARIABLES, LimitError, check_limit
+from mimset._limits import MAX_EQUATIONS, MAX_FACTORS, LimitError, check_limit
 from mimset._pickling import pickled_by_public_name
 
 LogDensity = Callable[[VertexSet], Any]
@@ -205,9 +205,9 @@ def factorization(graph: ADMG, order: Order = None, adjustment: str = "none") ->
         >>> print(factorization(ADMG.from_string("a -> b -> c")))
         f(a, b, c) = f(c | b) f(b | a) f(a)
     """
-    steps = instance(graph, "the graph", ADMG)._order(order)
+    steps = order_of(graph, order)
     choice(adjustment, "adjustment", ADJUSTMENTS)
-    heads = {1 << b: found for b, found in sets.heads_by_vertex(graph._graph, steps).items()}
+    heads = {1 << b: found for b, found in sets.heads_by_vertex(bitsets_of(graph), steps).items()}
     size = sum(1 << head.bit_count() - 1 for found in heads.values() for head, _ in found)
     check_limit(size, MAX_FACTORS, "terms in the factorization", "use smaller districts")
     factors: Factors = {b: {} for b in reversed(heads)}
@@ -215,14 +215,14 @@ def factorization(graph: ADMG, order: Order = None, adjustment: str = "none") ->
     def multiply(b: int, given: int, power: int) -> None:
         factors[b][given] = factors[b].get(given, 0) + power
 
-    for b, m, n, times in adjustment_terms(graph._graph, steps, adjustment):
+    for b, m, n, times in adjustment_terms(bitsets_of(graph), steps, adjustment):
         multiply(b, n ^ b, -times)
         multiply(b, m ^ b, times)
     for b, found in heads.items():
         for head, tail in found:
             for part in submasks(head ^ b):
                 multiply(b, part | tail, 1 if (head ^ part).bit_count() & 1 else -1)
-    return Factorization(graph._labels, graph._labels.everything, factors)
+    return Factorization(labels_of(graph), labels_of(graph).everything, factors)
 
 
 def head_tail_factorizations(graph: ADMG, ancestral_set: Vertices | None = None) -> dict[VertexSet, Factorization]:
@@ -248,36 +248,13 @@ def head_tail_factorizations(graph: ADMG, ancestral_set: Vertices | None = None)
         >>> print(equations[frozenset({"a", "b", "c"})])
         f(a, b, c) = f(b, c | a) f(a)
     """
-    kernel, labels = instance(graph, "the graph", ADMG)._graph, graph._labels
+    kernel, labels = bitsets_of(instance(graph, "the graph", ADMG)), labels_of(graph)
     if ancestral_set is None:
         if kernel.count_ancestral(MAX_EQUATIONS + 1)[0] > MAX_EQUATIONS + 1:  # the empty set has none
             raise LimitError(f"too many ancestral sets to factorize: the limit is {MAX_EQUATIONS:,}; name one")
         masks = sets.ancestral(kernel, kernel.order())[1:]
     else:
-        masks = [graph._ancestral_mask(ancestral_set)]
+        masks = [ancestral_mask(graph, ancestral_set)]
     partitions = (sorted(sets.partition(kernel, mask), reverse=True) for mask in masks)
     equations = ({head: {sets.tail(kernel, head): 1} for head in heads} for heads in partitions)
     return {labels.set(mask): Factorization(labels, mask, factors) for mask, factors in zip(masks, equations)}
-
-
-def standard_imset(graph: ADMG) -> Imset:
-    """The left side's exponents less the right's, with the value on the empty set that makes them sum to 0."""
-    everything = graph._labels.everything
-    values = {mask: -power for mask, power in factorization(graph).imset()._values.items()}
-    values[everything] = values.get(everything, 0) + 1
-    values[0] = values.get(0, 0) - sum(values.values())
-    return Imset._wrap(graph._labels, values)
-
-
-def imset_defines_model(graph: ADMG) -> bool:
-    from mimset._imsets.structural import elementary_model
-
-    labels = graph._labels
-    check_limit(len(labels), MAX_MODEL_VARIABLES, "variables for linear programming on imsets")
-    separations = {
-        (1 << a, 1 << b, given)
-        for a, b in combinations(range(len(labels)), 2)
-        for given in submasks(labels.everything ^ 1 << a ^ 1 << b)
-        if graph.m_separated([labels.nodes[a]], [labels.nodes[b]], list(labels.ordered(given)))
-    }
-    return elementary_model(standard_imset(graph)._values) == frozenset(separations)

@@ -1,10 +1,10 @@
 """The ordered local Markov property, and the imset by which the paper's appendix derives it."""
 
-from mimset._checks import instance
 from mimset._core import Graph
 from mimset._graphs import sets
 from mimset._graphs.admg import ADMG
 from mimset._graphs.labels import Order, VertexSet, Vertices
+from mimset._graphs.numbered import ancestral_mask, bitsets_of, labels_of, order_of
 from mimset._imsets.imset import Imset, add_statement
 from mimset._imsets.statements import Statement
 from mimset._limits import MAX_MEMBERS, MAX_OLMP_STEPS, check_limit
@@ -42,9 +42,9 @@ def minimal_latent_set(graph: ADMG, ancestral_set: Vertices, order: Order = None
         >>> minimal_latent_set(ADMG.from_string("a <-> b <-> c"), ["a", "c"], order=["a", "b", "c"])
         frozenset({'b'})
     """
-    mask = instance(graph, "the graph", ADMG)._ancestral_mask(ancestral_set)
-    last = _last(list(sets.prefixes(graph._order(order))), mask)
-    return graph._labels.set(_minimal_latent(graph._graph, mask, *last))
+    mask = ancestral_mask(graph, ancestral_set)
+    last = _last(list(sets.prefixes(order_of(graph, order))), mask)
+    return labels_of(graph).set(_minimal_latent(bitsets_of(graph), mask, *last))
 
 
 def ordered_local_markov(graph: ADMG, order: Order = None, *, maximal: bool = False) -> list[Statement]:
@@ -72,8 +72,8 @@ def ordered_local_markov(graph: ADMG, order: Order = None, *, maximal: bool = Fa
         >>> ordered_local_markov(ADMG.from_string("a -> b -> c"))
         [<c _||_ a | b>]
     """
-    steps = list(sets.prefixes(instance(graph, "the graph", ADMG)._order(order)))
-    kernel, cases = graph._graph, []
+    steps = list(sets.prefixes(order_of(graph, order)))
+    kernel, cases = bitsets_of(graph), []
     if maximal:
         heads = sets.heads_by_vertex(kernel, [b for b, _ in steps])
         for b, preceding in steps:
@@ -84,7 +84,7 @@ def ordered_local_markov(graph: ADMG, order: Order = None, *, maximal: bool = Fa
         cases = [(_last(steps, mask)[0], mask) for mask in sets.ancestral(kernel, [b for b, _ in steps])[1:]]
     check_limit(sum(mask.bit_count() for _, mask in cases), MAX_MEMBERS, "members of statements in all")
     closed = ((b, mask, kernel.closure(b, mask)) for b, mask in cases)
-    return [Statement._of(graph._labels, (1 << b, a ^ m, m ^ 1 << b)) for b, a, m in closed if a != m]
+    return [Statement._of(labels_of(graph), (1 << b, a ^ m, m ^ 1 << b)) for b, a, m in closed if a != m]
 
 
 def _olmp_step(graph: Graph, steps: list[tuple[int, int]], a: int) -> tuple[dict[int, int], list[int]]:
@@ -145,8 +145,8 @@ def olmp(graph: ADMG, ancestral_set: Vertices, order: Order = None) -> Imset:
         >>> olmp(ADMG.from_string("a -> b -> c"), ["a", "b", "c"]).represents("c", "a", given="b")
         True
     """
-    mask = instance(graph, "the graph", ADMG)._ancestral_mask(ancestral_set)
-    steps = list(sets.prefixes(graph._order(order)))
+    mask = ancestral_mask(graph, ancestral_set)
+    steps = list(sets.prefixes(order_of(graph, order)))
     # Equal recursive calls are merged. Each is on a set with an earlier last vertex, so one backward pass will do.
     waiting: dict[int, dict[int, int]] = {b: {} for b, _ in steps}
     waiting[_last(steps, mask)[0]][mask] = 1
@@ -156,10 +156,10 @@ def olmp(graph: ADMG, ancestral_set: Vertices, order: Order = None) -> Imset:
         for a, times in waiting[b].items():
             work += len(steps)
             check_limit(work, MAX_OLMP_STEPS, "steps in OLMP's recursion")
-            own, calls = _olmp_step(graph._graph, steps, a)
+            own, calls = _olmp_step(bitsets_of(graph), steps, a)
             for key, value in own.items():
                 total[key] = total.get(key, 0) + times * value
             for call in calls:
                 queue = waiting[_last(steps, call)[0]]
                 queue[call] = queue.get(call, 0) + times
-    return Imset._wrap(graph._labels, total)
+    return Imset._wrap(labels_of(graph), total)

@@ -7,6 +7,7 @@ from mimset._core import Graph
 from mimset._graphs import sets
 from mimset._graphs.admg import ADMG
 from mimset._graphs.labels import Order, Vertex, VertexSet
+from mimset._graphs.numbered import bitsets_of, labels_of, order_of
 from mimset._imsets import _nie
 from mimset._imsets.imset import Imset
 from mimset._imsets.statements import Statements, Triple
@@ -44,10 +45,10 @@ def pairs(graph: ADMG, vertex: Vertex) -> list[tuple[VertexSet, VertexSet]]:
         >>> [(sorted(m), sorted(n)) for m, n in pairs(ADMG.from_string("a -> b -> c"), "c")]
         [(['b', 'c'], ['a', 'b', 'c'])]
     """
-    labels = instance(graph, "the graph", ADMG)._labels
+    labels = labels_of(instance(graph, "the graph", ADMG))
     if children := graph.children([vertex]):
         raise ValueError(f"Pairs needs a barren vertex, but {vertex!r} is a parent of {listed(children)}")
-    return [(labels.set(m), labels.set(n)) for m, n in _pairs(graph._graph, labels.one(vertex), labels.everything)]
+    return [(labels.set(m), labels.set(n)) for m, n in _pairs(bitsets_of(graph), labels.one(vertex), labels.everything)]
 
 
 def _terms(graph: Graph, order: list[int], reduced: bool) -> Iterator[tuple[int, int, int, int, int]]:
@@ -102,13 +103,13 @@ def nie_statements(graph: ADMG, order: Order = None, reduced: bool = False) -> t
         >>> len(exclusion)
         0
     """
-    steps = instance(graph, "the graph", ADMG)._order(order)
+    steps = order_of(graph, order)
     sides: tuple[dict[Triple, int], dict[Triple, int]] = ({}, {})
-    for b, m, n, *counts in _terms(graph._graph, steps, reduced):
+    for b, m, n, *counts in _terms(bitsets_of(graph), steps, reduced):
         for side, times in zip(sides, counts):
             if times:
                 side[b, n ^ m, m ^ b] = times
-    return Statements(graph._labels, sides[0]), Statements(graph._labels, sides[1])
+    return Statements(labels_of(graph), sides[0]), Statements(labels_of(graph), sides[1])
 
 
 def nie(graph: ADMG, order: Order = None, reduced: bool = False) -> tuple[Imset, Imset]:

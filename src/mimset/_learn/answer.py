@@ -12,7 +12,8 @@ from mimset._data.notes import Note
 from mimset._graphs.admg import ADMG
 from mimset._graphs.knowledge import Knowledge
 from mimset._graphs.labels import Labels, Vertex, VertexSet
-from mimset._graphs.pag import PAG
+from mimset._graphs.numbered import bitsets_of, marks_of, named_mag, named_pag
+from mimset._graphs.rules import rules_of
 from mimset._hidden.causes import Cause
 from mimset._hidden.engine import Refinement, refine
 from mimset._hidden.problem import is_promising, obstacle
@@ -47,10 +48,10 @@ def averaged(objective: Objective, found: Findings, samples: Weighted, budget: B
     """The findings, with the answer replaced by the class that is closest to the samples."""
     labels, order = objective.labels, objective.labels.canonical_order()
     by_name, place = objective.by_name().labels, np.argsort(order).tolist()
-    rules = (objective.knowledge or Knowledge())._rules(by_name)
-    graphs = [mag._graph.renumbered(place) for mag, _ in samples]
+    rules = rules_of(objective.knowledge or Knowledge(), by_name)
+    graphs = [bitsets_of(mag).renumbered(place) for mag, _ in samples]
     graph = consensus(graphs, [weight for _, weight in samples], rules, budget.seed, budget.control)
-    mag = ADMG._wrap(labels, graph.renumbered(order), is_mag=True)
+    mag = named_mag(labels, graph.renumbered(order))
     if mag.markov_equivalent(found.mag):
         return found
     checked = objective.checked(mag)
@@ -58,9 +59,9 @@ def averaged(objective: Objective, found: Findings, samples: Weighted, budget: B
         score = objective.score(mag) if checked is None else own_score(objective, mag, checked, budget.control)
     except LimitError:
         return found
-    marks = ADMG._wrap(by_name, graph, is_mag=True).to_pag(objective.knowledge)._marks[np.ix_(place, place)]
+    marks = marks_of(named_mag(by_name, graph).to_pag(objective.knowledge))[np.ix_(place, place)]
     others = [other for other in (Candidate(found.mag, 0.0), *found.runners_up) if not mag.markov_equivalent(other.mag)]
-    pag = PAG._wrap(labels, marks, mag._graph, objective.knowledge)
+    pag = named_pag(labels, marks, bitsets_of(mag), objective.knowledge)
     return replace(found, pag=pag, mag=mag, score=score, checked_score=checked, runners_up=tuple(others[:RUNNERS_UP]))
 
 
@@ -68,7 +69,7 @@ def thinned(samples: Weighted, most: int) -> Weighted:
     """Equal graphs pooled, and then at most this many drawn at even steps of the weight."""
     pooled: dict[tuple[object, ...], tuple[ADMG, float]] = {}
     for mag, weight in samples:
-        key = *mag._graph.edges("ch"), None, *mag._graph.edges("sib")
+        key = *bitsets_of(mag).edges("ch"), None, *bitsets_of(mag).edges("sib")
         pooled[key] = mag, weight + (pooled[key][1] if key in pooled else 0.0)
     mags, weights = [mag for mag, _ in pooled.values()], np.array([weight for _, weight in pooled.values()])
     if len(mags) > most:

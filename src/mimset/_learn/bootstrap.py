@@ -9,8 +9,9 @@ from mimset._anneal.quick import quick_search
 from mimset._exact.ranking import rank
 from mimset._graphs.frequencies import MarkFrequencies
 from mimset._graphs.marks import Marks
+from mimset._graphs.numbered import marks_of
 from mimset._parallel import Control, collect, in_parallel, progress_bar
-from mimset._scores.bicmf import BICMF
+from mimset._scores.bicmf import closed_form_score
 from mimset._scores.objective import Budget, Objective
 
 
@@ -18,9 +19,9 @@ def _resample(objective: Objective, effort: float, seed: int, exact: bool, contr
     if control.stopped():
         return None
     if exact:
-        return rank(objective.score, 1, knowledge=objective.knowledge)[0].pag._marks
+        return marks_of(rank(objective.score, 1, knowledge=objective.knowledge)[0].pag)
     mag = quick_search(objective, effort, seed, control)
-    return None if mag is None else mag.to_pag(objective.knowledge)._marks
+    return None if mag is None else marks_of(mag.to_pag(objective.knowledge))
 
 
 def bootstrap_shares(objective: Objective, budget: Budget, count: int, exact: bool) -> MarkFrequencies | None:
@@ -33,7 +34,7 @@ def bootstrap_shares(objective: Objective, budget: Budget, count: int, exact: bo
             if control.stopped():
                 return
             try:
-                score = BICMF._of(family.resample(rng), penalty_discount=objective.score.penalty_discount)
+                score = closed_form_score(family.resample(rng), objective.score.penalty_discount)
             except ValueError:
                 continue  # it lost a rare value, or has too few distinct rows
             yield replace(ordered, score=score), budget.effort, int(rng.integers(2**63)), exact, control

@@ -5,6 +5,7 @@ below it, and it pays to admit doubtful edges and to claim fewer marks. Where al
 """
 
 from mimset._anneal.quick import quick_search
+from mimset._graphs.numbered import bitsets_of
 from mimset._scores.edges import edge_evidence
 from mimset._scores.objective import Budget, Objective
 
@@ -23,7 +24,7 @@ def caution_for(objective: Objective, budget: Budget) -> float | None:
         control.deadline = deadline
     if mag is None:
         return None
-    edges = mag._graph.edges("ch") + mag._graph.edges("sib")
-    evidence = [edge_evidence(ordered, mag._graph, a, b) for a, b in edges]
+    edges = bitsets_of(mag).edges("ch") + bitsets_of(mag).edges("sib")
+    evidence = [edge_evidence(ordered, bitsets_of(mag), a, b) for a, b in edges]
     signs = sum(edge.given < WEAK * edge.price for edge in evidence)
     return min(1.0, max(0.0, signs - 1) / (FULL_SHARE * max(len(evidence), 1)))  # one may be chance

@@ -25,6 +25,7 @@ from mimset._learn.result import Claim, RunnerUp, SearchInterrupted, SearchResul
 from mimset._learn.settings import settings_of
 from mimset._limits import MAX_ADJUSTED_RANK_VARIABLES, MAX_RANK_VARIABLES
 from mimset._parallel import Control, workers
+from mimset._scores.base import family_of
 from mimset._scores.objective import Budget, Objective
 
 # Under a time limit, each step may take this share of what is left.
@@ -50,7 +51,7 @@ class Job:
         self.problem = problem = pose(data, knowledge, start, table, model, until, workers(plan.n_jobs), plan.progress)
         score, self.control = problem.score, Control(self.began + plan.seconds)
         self.has_claims = problem.is_table if plan.claims is None else plan.claims
-        if (plan.bootstrap or self.has_claims) and not score._family.resampling:
+        if (plan.bootstrap or self.has_claims) and not family_of(score).resampling:
             wish = "bootstrap" if plan.bootstrap else "claims"
             raise ValueError(f"a {score.family} family holds no rows to resample; drop {wish}")
         small = len(score.nodes) <= (MAX_ADJUSTED_RANK_VARIABLES if score._adjusted else MAX_RANK_VARIABLES)

@@ -9,9 +9,10 @@ import numpy as np
 from mimset._anneal.quick import quick_search
 from mimset._exact.ranking import rank
 from mimset._graphs.admg import ADMG
+from mimset._graphs.numbered import bitsets_of, named_mag
 from mimset._limits import MAX_RANK_VARIABLES
 from mimset._parallel import Control, collect, in_parallel, progress_bar
-from mimset._scores.bicmf import BICMF
+from mimset._scores.bicmf import closed_form_score
 from mimset._scores.objective import Budget, Objective
 
 SEARCHES, FEWEST_SEARCHES = 24, 12  # a share of 24 is good to about 0.1, and the calibration smooths it
@@ -44,7 +45,7 @@ def perturbed_mags(
             if control.stopped() or time.time() > budget.until:
                 return
             try:
-                score = BICMF._of(ordered.family.resample(rng), penalty_discount=objective.score.penalty_discount)
+                score = closed_form_score(ordered.family.resample(rng), objective.score.penalty_discount)
             except ValueError:
                 continue  # it lost a rare value, or has too few distinct rows
             yield replace(ordered, score=score), budget.effort, int(rng.integers(2**63)), control, known
@@ -53,4 +54,4 @@ def perturbed_mags(
     with progress_bar(budget.progress, count, "claims") as show:
         found = collect(in_parallel(_one, tasks(), budget.jobs), control, lambda task, _: show(task + 1))
     order = labels.canonical_order()
-    return tuple(ADMG._wrap(labels, mag._graph.renumbered(order), is_mag=True) for mag in found if mag is not None)
+    return tuple(named_mag(labels, bitsets_of(mag).renumbered(order)) for mag in found if mag is not None)

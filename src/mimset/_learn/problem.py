@@ -19,8 +19,8 @@ from mimset._graphs.pag import PAG
 from mimset._learn.intake import TableOptions, read_in_parts, read_whole
 from mimset._limits import MAX_SEARCH_VARIABLES, check_limit
 from mimset._parallel import Control
-from mimset._scores.base import Score
-from mimset._scores.bicmf import BICMF
+from mimset._scores.base import Score, family_of
+from mimset._scores.bicmf import BICMF, closed_form_score
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ def _of_dataset(dataset: Dataset, model: ModelOptions, control: Control, chosen:
     family, columns, survey = chosen or choose(dataset, _forms(dataset, model), control)
     family.normal_scores = model.normal_scores
     columns |= {name: ColumnUse("left-out", why) for name, why in dataset.left_out.items()}
-    score = BICMF._of(family, penalty_discount=model.penalty_discount)
+    score = closed_form_score(family, model.penalty_discount)
     return Problem(score, True, dataset.notes, columns, dataset, survey, cut_short=control.stopped())
 
 
@@ -130,7 +130,7 @@ def pose(
         check_limit(len(problem.score.nodes), MAX_SEARCH_VARIABLES, "variables to search")
         absent = {name for name, use in problem.columns.items() if use.form == "left-out"}
         absent |= {*(problem.dataset.unused if problem.dataset else as_items(table.exclude, "names"))}
-    labels, notes = problem.score._family.labels, problem.notes
+    labels, notes = family_of(problem.score).labels, problem.notes
     if knowledge is not None:
         knowledge, dropped = knowledge.resolved(labels.nodes, absent - set(labels.nodes))
         notes += (dropped_knowledge(dropped),) * bool(dropped)

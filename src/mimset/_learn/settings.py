@@ -13,7 +13,7 @@ from mimset._graphs.pag import PAG
 from mimset._learn.intake import TableOptions
 from mimset._learn.plan import Plan
 from mimset._learn.problem import ModelOptions, given_options
-from mimset._scores.base import Score
+from mimset._scores.base import Score, family_of
 
 
 def _plain(value: Any) -> Any:
@@ -35,7 +35,7 @@ def settings_of(
     plan: Plan, score: Score, start: ADMG | PAG | None, table: TableOptions, model: ModelOptions
 ) -> dict[str, Any]:
     settings = plan.settings() | {"score": type(score).__name__, **score._options(), "mimset": __version__}
-    settings |= {"normal_scores": score._family.normal_scores, "start": None if start is None else str(start)}
+    settings |= {"normal_scores": family_of(score).normal_scores, "start": None if start is None else str(start)}
     said = {name: getattr(table, name) for name in given_options(table)}
     if not isinstance(said.get("weights", ""), str | int):
         said["weights"] = True  # a result holds no rows

@@ -13,6 +13,7 @@ from mimset._effects.study import Study
 from mimset._graphs.frequencies import MarkFrequencies
 from mimset._graphs.labels import Vertex
 from mimset._graphs.marks import SYMBOLS
+from mimset._graphs.numbered import labels_of, marks_of
 from mimset._learn.perturb import FEWEST_SEARCHES
 from mimset._learn.result import SearchResult
 from mimset._limits import LimitError
@@ -43,7 +44,7 @@ def _gains(result: SearchResult, until: float) -> dict[frozenset[Vertex], float]
 
 def _pairs(result: SearchResult, until: float) -> list[Data]:
     """Each edge, surest first, and then each other pair that a claim is made of."""
-    pag, index, found = result.pag, result.pag._labels.index, {f.edge: f for f in findings(result)}
+    pag, index, found = result.pag, labels_of(result.pag).index, {f.edge: f for f in findings(result)}
     edges = {frozenset((a, b)): (a, symbol, b) for a, symbol, b in found or pag.edges}
     folded = explained(result)
     for claim in result.claims:
@@ -57,7 +58,7 @@ def _pairs(result: SearchResult, until: float) -> list[Data]:
         return [round(x, 3) for x in (table.adjacency(a, b), *(table.mark(*end) for end in ends))]
 
     def votes(a: Vertex, b: Vertex) -> list[tuple[str, int]]:
-        marks = ((other._marks, other._labels.index[a], other._labels.index[b]) for other in repeats)
+        marks = ((marks_of(other), labels_of(other).index[a], labels_of(other).index[b]) for other in repeats)
         return Counter(SYMBOLS.get((m[j, i], m[i, j]), "") for m, i, j in marks).most_common()
 
     return [
@@ -88,8 +89,8 @@ def _vertices(result: SearchResult, until: float) -> list[Data]:
             {
                 "name": shown_name(v),
                 "use": use and printable(f"Taken {FORMS.get(use.form, use.form)}: {use.reason}."),
-                "possible": hex(pag._labels.mask(list(pag.possible_ancestors([v])))),
-                "definite": definite and hex(pag._labels.mask(list(definite))),
+                "possible": hex(labels_of(pag).mask(list(pag.possible_ancestors([v])))),
+                "definite": definite and hex(labels_of(pag).mask(list(definite))),
             }
         )
     return vertices
@@ -120,7 +121,9 @@ def _study(result: SearchResult, table: Any, seconds: float) -> Study | str:
         return "There are no estimates, as the result holds no rows. To get them, give write_report the table."
     study = Study(result, table, None, {})
     if study.absent:
-        raise ValueError(f"the table lacks {listed(result.pag._labels.ordered(study.absent))}; give the one searched")
+        raise ValueError(
+            f"the table lacks {listed(labels_of(result.pag).ordered(study.absent))}; give the one searched"
+        )
     if len(result._perturbed) < FEWEST_SEARCHES and result.seconds * REPEATS_COST > seconds:
         return "There are no estimates, as the searches behind their intervals would not fit the report's time limit."
     return study
@@ -149,7 +152,7 @@ def _estimate(result: SearchResult, study: Study, x: Vertex, y: Vertex) -> Data:
 
 def _identified(result: SearchResult, seconds: float) -> tuple[list[Data], bool]:
     """The effects that adjustment identifies, and whether these are all."""
-    index, effects, until = result.pag._labels.index, list[Data](), time.monotonic() + seconds
+    index, effects, until = labels_of(result.pag).index, list[Data](), time.monotonic() + seconds
     for x, y in _candidates(result):
         if time.monotonic() >= until or len(effects) == MOST_EFFECTS:
             return effects, False
@@ -175,7 +178,7 @@ def _effects(result: SearchResult, table: Any, seconds: float) -> Data:
 
 def evidence(result: SearchResult, table: Any, seconds: float) -> Data:
     """The dear parts stop after about `seconds`, and the page says what is then missing."""
-    index, (warnings, notes) = result.pag._labels.index, sorted_notes(result)
+    index, (warnings, notes) = labels_of(result.pag).index, sorted_notes(result)
     return {
         "pairs": _pairs(result, time.monotonic() + GAINS_SHARE * seconds),
         "vertices": _vertices(result, time.monotonic() + CAUSES_SHARE * seconds),

@@ -16,6 +16,7 @@ from mimset._checks import instance, real
 from mimset._data.notes import Note
 from mimset._graphs.labels import Vertex
 from mimset._graphs.marks import Edge
+from mimset._graphs.numbered import labels_of
 from mimset._io.files import Target, write_atomically
 from mimset._learn.result import SearchResult
 from mimset._limits import MAX_DRAWN_VERTICES
@@ -72,7 +73,7 @@ def _surest_part(result: SearchResult, content: Content) -> Content:
 
 def _view(result: SearchResult) -> tuple[str, dict[str, Any]]:
     """A picture with its key, and what each of its boxes and lines stands for."""
-    whole, index = content_of(result), result.pag._labels.index
+    whole, index = content_of(result), labels_of(result.pag).index
     content = _surest_part(result, whole)
     part = (
         f'<p class="aside">The graph is too large to draw whole. These are the surest {len(content.styles):,} of its'

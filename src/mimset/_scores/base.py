@@ -14,6 +14,7 @@ from mimset._families.base import Family
 from mimset._families.saved import load_family
 from mimset._graphs.admg import ADMG
 from mimset._graphs.labels import Order, Vertex, Vertices, as_items
+from mimset._graphs.numbered import aligned
 from mimset._graphs.pag import PAG
 from mimset._limits import LimitError
 from mimset._pickling import pickled_by_public_name
@@ -103,19 +104,6 @@ class Score(ABC):
         log_likelihood, dimension = self._evaluate(graph, order)
         return _finite(log_likelihood + self._constant - self._penalty * dimension)
 
-    def _align(self, graph: ADMG | PAG, order: Order = None) -> tuple[Graph, list[int] | None]:
-        """A graph, and an order of it, numbered as the variables are."""
-        if not isinstance(graph, ADMG):
-            if not isinstance(graph, PAG):
-                raise TypeError(f"expected an ADMG or a PAG, not {type(graph).__name__}; see ADMG.from_string")
-            graph = graph.to_mag()
-        steps = None if order is None else graph._order(order)
-        labels = self._family.labels
-        if graph._labels.nodes == labels.nodes:
-            return graph._graph, steps
-        positions = labels.positions(graph.nodes, "the graph")
-        return graph._graph.renumbered(positions), [positions[v] for v in steps or graph._graph.order()]
-
     def __call__(self, graph: ADMG | PAG, order: Order = None) -> float:
         """Score a graph. A head of k vertices costs 2^k margins, each of which is cached.
 
@@ -137,7 +125,7 @@ class Score(ABC):
             >>> score(graph) > score(ADMG.from_string("a -> b -> c"))
             True
         """
-        return self._value(*self._align(graph, order))
+        return self._value(*aligned(graph, self._family.labels, order))
 
     def score_many(self, graphs: Iterable[ADMG | PAG]) -> Floats:
         """Score several graphs.
@@ -171,7 +159,7 @@ class Score(ABC):
             >>> score.log_likelihood(graph) > score(graph)
             True
         """
-        return _finite(self._evaluate(*self._align(graph, order))[0] + self._constant)
+        return _finite(self._evaluate(*aligned(graph, self._family.labels, order))[0] + self._constant)
 
     def dimension(self, graph: ADMG | PAG) -> float:
         """The number of free parameters of the graph's model: an int, unless `search` chose this score for a table.
@@ -188,7 +176,7 @@ class Score(ABC):
             >>> score.dimension(graph)  # three means, three variances and two edges
             8
         """
-        return self._family.dimension(self._align(graph)[0])
+        return self._family.dimension(aligned(graph, self._family.labels)[0])
 
     def local_score(self, vertex: Vertex, parents: Vertices = ()) -> float:
         """A vertex's share of a DAG's score. The shares of all vertices add up to it.
@@ -262,6 +250,11 @@ class Score(ABC):
             0
         """
         self._cache.clear()
+
+
+def family_of(score: Score) -> Family:
+    """For the other packages. Users see only its name, as `score.family`."""
+    return score._family
 
 
 def _finite(value: float) -> float:

@@ -13,6 +13,7 @@ from mimset._families.base import CACHE_BYTES, Family
 from mimset._families.gaussian import MAX_SWEEPS, TOLERANCE, Gaussian
 from mimset._graphs.admg import ADMG
 from mimset._graphs.labels import Vertex, Vertices
+from mimset._graphs.numbered import aligned, named_mag
 from mimset._graphs.pag import PAG
 from mimset._pickling import pickled_by_public_name
 from mimset._scores.base import Score
@@ -163,7 +164,7 @@ class BICICF(Score):
             [[1.0, 0.5], [0.5, 1.0]]
         """
         family, size = self._family, len(self.nodes)
-        mag = self._align(graph)[0].mag()
+        mag = aligned(graph, family.labels)[0].mag()
         beta, omega = np.zeros((2, size, size))
         value, sweeps, converged = family.kernel.estimate(mag, TOLERANCE, MAX_SWEEPS, beta, omega)
         saturated = family.kernel.head_term(0, family.labels.everything)[0]
@@ -172,7 +173,7 @@ class BICICF(Score):
         paths = np.linalg.inv(np.eye(size) - beta)
         slopes, directed = (beta * sd / sd[:, None]).tolist(), mag.edges("ch")
         return Fit(
-            mag=ADMG._wrap(family.labels, mag, is_mag=True),
+            mag=named_mag(family.labels, mag),
             coefficients={(self.nodes[a], self.nodes[b]): slopes[a][b] for a, b in directed},
             error_covariance=omega * scale,
             covariance=paths.T @ omega @ paths * scale,

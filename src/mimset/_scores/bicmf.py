@@ -182,3 +182,8 @@ class BICMF(Score):
             return math.fsum(times * (term(b, n ^ b)[0] - term(b, m ^ b)[0]) for b, m, n, times in excluded)
         except OverflowError:
             raise LimitError("the adjustment term is too large for floating point; use adjustment='none'") from None
+
+
+def closed_form_score(family: Family, penalty_discount: float) -> BICMF:
+    """BIC_MF without an adjustment, on a family that is already built."""
+    return BICMF._of(family, penalty_discount=penalty_discount)

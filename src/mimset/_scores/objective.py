@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, Self
 
+from mimset._core import Graph
 from mimset._families.base import Family
 from mimset._families.prices import TABLE_LENIENCY, lucky_gain
 from mimset._families.saved import load_family
@@ -68,6 +69,10 @@ class Objective:
     def constant(self) -> float:
         """What the kernels leave out of every graph's score."""
         return self.score._constant
+
+    def score_of(self, graph: Graph) -> float:
+        """The score alone, without the prior, of a graph that is numbered as `labels` are."""
+        return self.score._value(graph)
 
     def checked(self, mag: ADMG) -> float | None:
         """A MAG's exact score, where the family has one and rounding allows it."""

@@ -8,6 +8,7 @@ import numpy as np
 from mimset._checks import instance, whole
 from mimset._graphs.admg import ADMG
 from mimset._graphs.labels import Vertex, bits
+from mimset._graphs.numbered import bitsets_of
 from mimset._limits import MAX_SIMULATED_CELLS, LimitError, check_limit
 from mimset._pickling import pickled_by_public_name
 from mimset._types import Floats
@@ -50,7 +51,7 @@ def _signed(rng: np.random.Generator, size: int) -> Floats:
 
 def _error_covariance(graph: ADMG, rng: np.random.Generator) -> Floats:
     size = len(graph.nodes)
-    a, b = np.array(graph._graph.edges("sib"), dtype=int).reshape(-1, 2).T
+    a, b = np.array(bitsets_of(graph).edges("sib"), dtype=int).reshape(-1, 2).T
     for _ in range(TRIES if size <= 100 else 3):
         omega = np.diag(rng.uniform(1, 3, size))
         omega[a, b] = omega[b, a] = _signed(rng, len(a))
@@ -108,7 +109,7 @@ def simulate(graph: ADMG, n: int = 1000, seed: Seed = 0, *, return_parameters: b
         (100, 3)
     """
     size, rng = _check_size(graph, n), generator(seed)
-    omega, directed = _error_covariance(graph, rng), graph._graph.edges("ch")
+    omega, directed = _error_covariance(graph, rng), bitsets_of(graph).edges("ch")
     weights = _signed(rng, len(directed))
     beta = np.zeros((size, size))
     for (a, b), weight in zip(directed, weights):
@@ -149,14 +150,14 @@ def simulate_discrete(graph: ADMG, n: int = 1000, seed: Seed = 0, *, levels: int
     levels = whole(levels, "levels", 2, 100)
     check_limit(n * max(levels, len(graph.bidirected_edges)), MAX_SIMULATED_CELLS, "cells to simulate")
     hidden: list[list[Any]] = [[] for _ in range(size)]
-    for a, b in graph._graph.edges("sib"):
+    for a, b in bitsets_of(graph).edges("sib"):
         cause = rng.integers(2, size=n, dtype=np.int8)
         hidden[a].append(cause)
         hidden[b].append(cause)
     values = np.empty((size, n), np.int8)
-    for v in graph._graph.order():
+    for v in bitsets_of(graph).order():
         log_odds = rng.gumbel(size=(n, levels))
-        for cause in hidden[v] + [values[u] for u in bits(graph._graph.step("pa", 1 << v))]:
+        for cause in hidden[v] + [values[u] for u in bits(bitsets_of(graph).step("pa", 1 << v))]:
             log_odds += (np.eye(levels)[rng.permutation(levels)] * rng.uniform(1, 2, (levels, 1)))[cause]
         values[v] = log_odds.argmax(axis=1)
     return _frame(graph, values.T).astype("category")

@@ -13,7 +13,8 @@ from mimset._core import Graph
 from mimset._graphs.admg import ADMG
 from mimset._graphs.labels import Labels, Vertex, Vertices
 from mimset._graphs.marks import ARROW, CIRCLE, TAIL
-from mimset._graphs.pag import class_marks
+from mimset._graphs.members import class_marks
+from mimset._graphs.numbered import named_admg, named_mag
 from mimset._limits import (
     MAX_RANDOM_EDGES,
     MAX_RANK_VARIABLES,
@@ -72,7 +73,7 @@ def random_admg(nodes: int | Vertices, directed: int, bidirected: int, seed: See
     labels, rng = _labels(nodes), generator(seed)
     order = rng.permutation(len(labels))
     edges = _ordered_pairs(order, directed, rng), _ordered_pairs(order, bidirected, rng)
-    return ADMG._wrap(labels, Graph(len(labels), *edges))
+    return named_admg(labels, Graph(len(labels), *edges))
 
 
 def random_dag(nodes: int | Vertices, edges: int, hidden: int = 0, seed: Seed = 0) -> tuple[ADMG, tuple[Vertex, ...]]:
@@ -106,7 +107,7 @@ def random_dag(nodes: int | Vertices, edges: int, hidden: int = 0, seed: Seed = 
         if len(common) >= hidden:
             chosen = rng.choice(common, hidden, replace=False)
             position = np.argsort(np.r_[rng.permutation(np.setdiff1d(np.arange(n), chosen)), chosen]).tolist()
-            return ADMG._wrap(labels, Graph(n, pairs).renumbered(position)), latent
+            return named_admg(labels, Graph(n, pairs).renumbered(position)), latent
     raise ValueError(f"{edges} edges are too few to give {hidden} hidden vertices two children each; ask for more")
 
 
@@ -145,7 +146,7 @@ def random_mag(nodes: int | Vertices, edges: int, bidirected_share: float = 0.5,
                 if larger is not None and larger.is_mag():
                     graph, missing = larger, missing - 1
         if not missing:
-            return ADMG._wrap(labels, graph, is_mag=True)
+            return named_mag(labels, graph)
     raise ValueError(f"found no MAG on {n} vertices with {wanted} of {edges} edges bi-directed; ask for fewer")
 
 
@@ -187,7 +188,7 @@ def uniform_mag(nodes: int | Vertices, edges: EdgeRange = None, seed: Seed = 0) 
         directed = [pair[:: 1 - 2 * kind] for pair, kind in zip(chosen, kinds) if kind < 2]
         graph = Graph(n, directed, [pair for pair, kind in zip(chosen, kinds) if kind == 2])
         if graph.is_mag():
-            return ADMG._wrap(labels, graph, is_mag=True)
+            return named_mag(labels, graph)
     raise LimitError(f"no MAG turned up in {TRIES:,} draws; ask for fewer edges")
 
 
@@ -235,4 +236,4 @@ def uniform_class(nodes: int | Vertices, edges: EdgeRange = None, seed: Seed = 0
         marks = np.where(shared == CIRCLE, np.where(tails, TAIL, ARROW), shared).astype(np.uint8)
         graph = Graph.from_marks(marks)
         if graph.is_mag() and np.array_equal(class_marks(graph, n), shared):
-            return ADMG._wrap(labels, graph, is_mag=True)
+            return named_mag(labels, graph)

@@ -10,7 +10,9 @@ from mimset._core import Graph
 from mimset._graphs.admg import ADMG
 from mimset._graphs.labels import VertexSet
 from mimset._graphs.marks import ARROW, CIRCLE, TAIL, Marks
-from mimset._graphs.pag import class_marks
+from mimset._graphs.members import class_marks
+from mimset._graphs.numbered import bitsets_of
+from mimset._graphs.rules import rules_of
 from mimset._learn.diagnostics import Diagnosis
 from mimset._parallel import Control
 from mimset._scores.edges import edge_evidence
@@ -47,7 +49,7 @@ class Evidence:
 def _adjacencies(graphs: Weighted, n: int) -> Floats:
     shares = np.zeros((n, n))
     for mag, weight in graphs:
-        ends = np.array(mag._graph.edges("ch") + mag._graph.edges("sib"), np.intp).reshape(-1, 2)
+        ends = np.array(bitsets_of(mag).edges("ch") + bitsets_of(mag).edges("sib"), np.intp).reshape(-1, 2)
         shares[ends[:, 0], ends[:, 1]] += weight
     return shares + shares.T
 
@@ -62,8 +64,8 @@ class _Collector:
 
     def __init__(self, sources: Sources, control: Control) -> None:
         self.sources, self.control, objective = sources, control, sources.objective
-        self.n, self.graph = len(objective.labels), sources.mag._graph
-        self.rules = None if objective.knowledge is None else objective.knowledge._rules(objective.labels)
+        self.n, self.graph = len(objective.labels), bitsets_of(sources.mag)
+        self.rules = None if objective.knowledge is None else rules_of(objective.knowledge, objective.labels)
         self.perturbed = [(mag, 1 / len(sources.perturbed)) for mag in sources.perturbed]
         seen = _adjacencies([(sources.mag, 1), *sources.samples, *self.perturbed], self.n)
         low, high = np.nonzero(np.triu(seen.round(9) >= LEAST_SHARE, 1))
@@ -79,10 +81,10 @@ class _Collector:
         for mag, weight in graphs:
             if self.control.stopped():
                 break
-            marks = class_marks(mag._graph, self.n, self.rules)
+            marks = class_marks(bitsets_of(mag), self.n, self.rules)
             at_a, at_b = marks[self.b, self.a], marks[self.a, self.b]
             kinds = [(at_a == first) & (at_b == second) for first, second in EDGES]
-            total += weight * np.array([*kinds, (at_a == 0) * are_ancestors(mag._graph, self.a, self.b)])
+            total += weight * np.array([*kinds, (at_a == 0) * are_ancestors(bitsets_of(mag), self.a, self.b)])
         return np.vstack([total, self.mirrored(total[[0, 1, 4]])])
 
     def gains(self) -> Floats:

@@ -5,10 +5,11 @@ import math
 import numpy as np
 
 from mimset._core import Graph
-from mimset._graphs.knowledge import APART, BARRED, LATER, REQUIRED
 from mimset._graphs.labels import sort_key
 from mimset._graphs.marks import ARROW, TAIL
+from mimset._graphs.numbered import marks_of
 from mimset._graphs.pag import PAG
+from mimset._graphs.rules import APART, BARRED, LATER, REQUIRED, flags_of
 from mimset._learn.claims import calibration
 from mimset._learn.claims.calibration import BACKWARD, CONFOUNDED, FAR_BACKWARD, FAR_FORWARD, FORWARD
 from mimset._learn.claims.evidence import Evidence, are_ancestors
@@ -25,7 +26,7 @@ def possible_states(evidence: Evidence, objective: Objective) -> Flags:
     possible = np.ones((len(evidence.a), 6), bool)
     if objective.knowledge is None:
         return possible
-    flags = objective.knowledge._flags(objective.labels).astype(bool)
+    flags = flags_of(objective.knowledge, objective.labels).astype(bool)
     required = Graph(len(objective.labels), np.argwhere(flags[REQUIRED]).tolist())
     possible[:, CONFOUNDED] = ~flags[APART, evidence.a, evidence.b]
     sides = (evidence.a, evidence.b, FORWARD, FAR_FORWARD), (evidence.b, evidence.a, BACKWARD, FAR_BACKWARD)
@@ -42,7 +43,7 @@ def _rounded(probability: float) -> float:
 
 
 def claims_of(states: Floats, evidence: Evidence, pag: PAG) -> tuple[Claim, ...]:
-    claims, marks, names = [], pag._marks, pag.nodes
+    claims, marks, names = [], marks_of(pag), pag.nodes
     for a, b, p in zip(evidence.a.tolist(), evidence.b.tolist(), states.tolist()):
         adjacent = p[FORWARD] + p[BACKWARD] + p[CONFOUNDED]
         if adjacent < LISTED_FROM and not marks[a, b]:

@@ -19,6 +19,7 @@ from mimset._learn.diagnostics.sample import Sample
 from mimset._learn.problem import Problem
 from mimset._limits import MAX_VERTICES
 from mimset._parallel import Control
+from mimset._scores.base import family_of
 from mimset._types import Floats, Indices
 
 
@@ -104,7 +105,7 @@ def _of_counts(family: Multinomial) -> Evidence:
 
 
 def gather(problem: Problem, control: Control) -> Evidence:
-    family = problem.score._family
+    family = family_of(problem.score)
     order = family.labels.canonical_order()
     evidence = replace(_of_family(family.reordered(order)), is_table=problem.is_table)
     if problem.dataset is not None:

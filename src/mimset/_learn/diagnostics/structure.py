@@ -6,11 +6,12 @@ import numpy as np
 
 from mimset._graphs.admg import ADMG
 from mimset._graphs.labels import Labels, bits
+from mimset._graphs.numbered import bitsets_of
 
 
 class Structure:
     def __init__(self, mag: ADMG, labels: Labels) -> None:
-        self._graph = mag._graph.renumbered(labels.positions(mag.nodes, "the graph"))
+        self._graph = bitsets_of(mag).renumbered(labels.positions(mag.nodes, "the graph"))
         self._everything = (1 << len(labels)) - 1
 
     def neighbours(self, v: int) -> list[int]:

@@ -11,6 +11,7 @@ from mimset._data.notes import Note
 from mimset._graphs.knowledge import Knowledge
 from mimset._graphs.labels import Vertex
 from mimset._graphs.marks import ARROW
+from mimset._graphs.numbered import labels_of, marks_of
 from mimset._graphs.pag import PAG
 
 _WHOSE = r"((patient|subject|participant|respondent|child|mother|father|mom|dad|maternal|paternal|baseline|pt|is) ?)?"
@@ -64,11 +65,11 @@ def suggest_tiers(pag: PAG, table: Dataset | None, knowledge: Knowledge | None) 
     nodes = pag.nodes
     fixed = [
         v
-        for v in pag._labels.canonical_order()
+        for v in labels_of(pag).canonical_order()
         if nodes[v] not in placed and _looks_fixed(nodes[v], variables.get(nodes[v]))
     ]
     others = np.setdiff1d(np.arange(len(nodes)), fixed)
-    pointed_at = [nodes[v] for v in fixed if (pag._marks[others, v] == ARROW).any()]
+    pointed_at = [nodes[v] for v in fixed if (marks_of(pag)[others, v] == ARROW).any()]
     if not pointed_at:
         return ()
     names = [nodes[v] for v in fixed]
