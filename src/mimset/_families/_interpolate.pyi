@@ -1,0 +1,3 @@
+from mimset._types import Floats
+
+def interpolate(values: Floats, knots: Floats, table: Floats, features: Floats) -> None: ...
