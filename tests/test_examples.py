@@ -18,7 +18,8 @@ def run(path, folder):
             pytest.skip(f"needs {package}")
     if path.name.startswith("tetrad") and "libasan" in os.environ.get("LD_PRELOAD", ""):
         pytest.skip("the JVM does not run under AddressSanitizer")
-    environment = os.environ | {"PYTHONPATH": str(EXAMPLES), "PYTHONUTF8": "1"}
+    folders = [str(EXAMPLES), *filter(None, [os.environ.get("PYTHONPATH")])]  # the latter may be where mimset is
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(folders), "PYTHONUTF8": "1"}
     done = subprocess.run([sys.executable, path], cwd=folder, env=environment, capture_output=True, encoding="utf-8")
     assert done.returncode == 0, done.stderr
     return done.stdout

@@ -10,7 +10,9 @@ from libc.stdlib cimport calloc, free
 from libc.string cimport memcpy
 
 cdef enum:
-    FEW_HEADS = 256
+    FEW_HEADS = 256  # so many are listed on the first walk, which spares most vertices a second
+    WORDS_A_HEAD = 16  # a head takes one more unit of room for this many words that finding it reads
+    HEADS_A_POLL = 4096  # a poll then costs next to nothing, and Ctrl-C still acts at once
     MOST_BARREN = 30  # k barren vertices come after 2^k - 1 other ancestral sets, so a count never gets this deep
 
 
@@ -30,6 +32,7 @@ cdef int poll() except -1 nogil:
 
 
 cdef void fill(word* s, int n, int w) noexcept nogil:
+    """Make s the set of all n vertices."""
     cdef int i
     for i in range(w):
         s[i] = ~(<word>0) if n >= 64 * (i + 1) else ((<word>1) << (n & 63)) - 1
@@ -284,10 +287,12 @@ cdef class Graph:
         free(self.topological)
 
     cdef int finish(self) except -1:
+        """Work out the ancestors and the order, once the edges are in."""
         self.placed = close_ancestors(&self.g, self.topological)
         return 0
 
     cdef int vertex(self, Py_ssize_t v) except -1:
+        """A vertex that came from Python, checked."""
         if not 0 <= v < self.g.n:
             raise IndexError(f"no vertex {v}")
         return <int>v
@@ -420,12 +425,12 @@ cdef class Graph:
             walk_start(&walk, self.vertex(vertex), inside)
             while walk_next(&walk):
                 size += 1
-                room -= 1 + count(walk.body, self.g.w) * self.g.w // 16
+                room -= 1 + count(walk.body, self.g.w) * self.g.w // WORDS_A_HEAD
                 if room < 0:
                     return None
                 if size <= FEW_HEADS:
                     found.append((to_mask(walk.head, self.g.w), to_mask(walk.tail, self.g.w)))
-                if size % 4096 == 0:
+                if size % HEADS_A_POLL == 0:
                     poll()
             if size > FEW_HEADS:
                 found = []

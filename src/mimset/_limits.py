@@ -1,4 +1,4 @@
-"""Every size limit. docs/limits.md explains them, and tests/hardening crosses each."""
+"""Every size limit. docs/limits.md explains them, and tests/hardening crosses them."""
 
 from mimset._pickling import pickled_by_public_name
 
@@ -39,7 +39,15 @@ MAX_NESTING = 50
 
 @pickled_by_public_name
 class LimitError(ValueError):
-    """A request is past one of the stated size limits."""
+    """A request is past one of the stated size limits. The message gives the limit, and mostly a remedy.
+
+    Examples:
+        >>> try:
+        ...     equivalence_classes(7)
+        ... except LimitError as error:
+        ...     print(error)
+        too many vertices to list their classes: 7, and the limit is 6
+    """
 
 
 def check_limit(size: int, limit: int, what: str, remedy: str = "") -> None:

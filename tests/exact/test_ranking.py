@@ -7,13 +7,13 @@ import pytest
 from reference import members, random_knowledge
 
 import mimset as ms
-from mimset._classes import _classes, classes
+from mimset._classes import _classes, classes, generate
 from mimset._exact.scanners import SAMPLE, _FittedSample, scanner_for
 
 
 def test_the_table_is_what_the_generator_writes():
-    codes = [code for codes in classes.generate(5) for code in codes]
-    assert classes.TABLE.read_text().splitlines()[1 : len(codes) + 1] == codes
+    codes = [code for codes in generate.generate(5) for code in codes]
+    assert classes.TABLE.read_text().splitlines()[: len(codes) + 1] == [generate.HEADER, *codes]
 
 
 def test_the_six_vertex_table_holds_distinct_mags():
@@ -75,6 +75,17 @@ def test_six_variables(score):
     assert ms.rank(score, top=1).rank_of(ranking[37].pag) == 38
 
 
+def test_a_ranking_is_a_sequence():
+    score = ms.BICMF.from_covariance(np.eye(3), 100)
+    ranking = ms.rank(score)
+    assert ranking[3] in ranking and ranking.index(ranking[-1]) == 9 and len({*ranking, *ranking}) == 10
+    assert ranking[0] not in ms.rank(score, knowledge=ms.Knowledge(required=[(0, 1)]))
+
+
+def test_a_number_of_vertices_may_come_from_numpy():
+    assert list(ms.equivalence_classes(np.int64(3))) == list(ms.equivalence_classes([0, 1, 2]))
+
+
 def test_ties_do_not_depend_on_the_order_of_columns():
     first, second = (ms.rank(ms.BICMF.from_covariance(np.eye(5), 100, list(n)), 30) for n in ("abcde", "dbeac"))
     assert first.scores[1] == pytest.approx(first.scores[10])
@@ -93,7 +104,14 @@ def test_knowledge_keeps_the_classes_with_a_member_that_obeys():
         )
         assert not any(knowledge.violations(entry.mag) for entry in ranking)
         assert math.isclose(ranking.weights.sum(), 1)
+        assert ms.rank(score, 1, knowledge=knowledge).rank_of(ranking[-1].mag) == len(ranking)
         assert ranking.mark_probabilities().to_array() == pytest.approx(weights_of_marks(ranking), abs=4e-3)
+
+
+def test_a_class_that_the_knowledge_rules_out_has_no_rank():
+    ranking = ms.rank(ms.BICMF.from_covariance(np.eye(2), 100), knowledge=ms.Knowledge(required=[(0, 1)]))
+    with pytest.raises(ValueError, match="0 -> 1 is required"):
+        ranking.rank_of(ms.ADMG([0, 1]))
 
 
 def test_marks_from_a_sample_of_the_classes():

@@ -136,6 +136,14 @@ def test_text_reads_back_and_order_does_not_matter():
     assert ms.ADMG.from_string("foo->bar<->o\nz<-o") == ms.ADMG.from_string("foo -> bar <-> o -> z")
 
 
+def test_a_mag_stays_one_through_copies_and_edits():
+    literal = ms.ADMG.from_string("a -> b -> c")
+    for graph, kind in ((literal, "admg"), (literal.to_mag(), "mag")):
+        copies = pickle.loads(pickle.dumps(graph)), graph.with_edge("a", "->", "c"), graph.induced_subgraph(["a", "b"])
+        assert [other.kind for other in (graph, *copies)] == [kind] * 4
+        assert graph.dominating_dag().kind == graph.latent_projection("b").kind == "admg"
+
+
 def test_with_edge():
     g = ms.ADMG.from_string("a -> b -> c; a <-> b")
     assert g.with_edge("a", "<-", "b") == ms.ADMG.from_string("a <- b -> c")

@@ -25,6 +25,32 @@ def test_a_name_beats_a_wildcard_which_beats_the_rest(rest):
     assert knowledge.resolved(NAMES) == (ms.Knowledge([["age", "c1"], ["dose"], ["y", "c2"]]), ())
 
 
+def test_tiers_need_an_order():
+    assert ms.Knowledge({"y": 5, "sex": 0, "dose": 1, "age": 0}).tiers == (("sex", "age"), ("dose",), ("y",))
+    with pytest.raises(ValueError, match="the tier of 'early' must be a whole number"):
+        ms.Knowledge({"early": ["age"], "late": ["y"]})
+    with pytest.raises(ValueError, match="a set has none"):
+        ms.Knowledge({"dose", "age"})
+
+
+def test_equality_minds_every_part():
+    pair, back = [("a", "b")], [("b", "a")]
+    different = [ms.Knowledge(), ms.Knowledge(["a", "b"]), ms.Knowledge(["b", "a"]), ms.Knowledge((), (), (), pair)]
+    different += [ms.Knowledge(**{part: pairs}) for part in ("forbidden", "required") for pairs in (pair, back)]
+    assert all(first != second for first, second in itertools.combinations(different, 2))
+    assert ms.Knowledge([["a", "b"], "c"], (), (), pair) == ms.Knowledge([["b", "a"], [], "c"], (), (), back)
+
+
+def test_each_kind_of_violation_is_named():
+    knowledge = ms.Knowledge([["c"], ["a"]], [("a", "b"), ("a", "c")], [("c", "d")], [("b", "c"), ("a", "d")])
+    assert knowledge.violations(ms.ADMG.from_string("a -> b -> c <-> d")) == [
+        "a -> b is forbidden",
+        "c -> d is required",
+        "b and c may not be adjacent",
+        "'a' causes 'c', which is in an earlier tier",
+    ]
+
+
 def test_patterns_in_pairs():
     knowledge = ms.Knowledge(forbidden=[(..., "age")], required=[("c*", "y")], forbidden_adjacencies=[("c*", "c*")])
     expected = ms.Knowledge((), [(v, "age") for v in NAMES[1:]], [("c1", "y"), ("c2", "y")], [("c1", "c2")])

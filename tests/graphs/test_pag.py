@@ -3,6 +3,7 @@ from collections import defaultdict
 from itertools import combinations, product
 
 import numpy as np
+import pandas as pd
 import pytest
 from reference import common_marks, mags_on, members, random_admgs, random_knowledge
 
@@ -74,11 +75,12 @@ def test_a_changed_mark_is_legal_only_if_it_is_another_class():
     "text, reason",
     [
         ("a --- b", "selection bias"),
-        ("a --> b --> c --> a", "directed cycle"),
-        ("a --> b --> c <-> a", "almost directed cycle"),
+        ("a --> b --> c --> a", "the directed cycle a --> b --> c --> a"),
+        ("a --> b --> c <-> a", "almost directed cycle: a <-> c, though a is an ancestor of c"),
         ("d o-> a <-> b o-> c <-o e", "circle at b"),
         ("a o-> b", "a o-> b would be a o-o b"),
         ("a o-o b o-o c o-o d o-o a", "would be"),
+        ("; ".join(f"a{i} o-> b{i}" for i in range(8)), "a5 o-> b5 would be a5 o-o b5; and 2 more"),
         ("a <-> b <-> c <-> d; b --> d; c --> a", "inducing path between a and d"),
     ],
 )
@@ -102,6 +104,40 @@ def test_matrix_conventions():
         ms.PAG.from_matrix([[0, 2], [0, 0]], "pcalg", ["x", "y"])
     with pytest.raises(ValueError, match="convention"):
         pag.to_matrix("guess")
+
+
+def test_a_frames_rows_must_follow_its_columns():
+    graph = ms.ADMG.from_string("a -> b; c")
+    frame = pd.DataFrame(graph.to_matrix("ggm"), graph.nodes, graph.nodes)
+    assert ms.ADMG.from_matrix(frame, "ggm") == ms.ADMG.from_matrix(frame.reset_index(drop=True), "ggm") == graph
+    with pytest.raises(ValueError, match="row 'c' stands where column 'a' does"):  # by position, it is c -> b
+        ms.ADMG.from_matrix(frame[::-1], "ggm")
+    assert ms.ADMG.from_matrix(pd.DataFrame([[0, 1], [0, 0]], columns=[1, 0]), "ggm").directed_edges == ((1, 0),)
+
+
+def test_equality_minds_direction_but_not_spelling():
+    first, second = ms.PAG.from_string("a o-o b <-> c o-> d"), ms.PAG.from_string("d <-o c <-> b o-o a")
+    assert first == second and hash(first) == hash(second)
+    assert first != ms.PAG.from_string("a o-o b <-> c <-o d") and first != ms.PAG([*first.nodes, "e"], first.edges)
+
+
+def test_knowledge_that_the_marks_break_makes_them_illegal():
+    pag = ms.PAG(["a", "b"], [("a", "-->", "b")], ms.Knowledge([["b"], ["a"]]))
+    assert pag.why_invalid() == "no MAG has these marks and obeys the knowledge"
+
+
+def test_definite_ancestors_with_knowledge_hold_in_every_member():
+    rng, indirect = np.random.default_rng(2), 0
+    for seed in range(40):
+        mag = ms.random_mag(5, 4 + seed % 3, 0.2, seed)
+        knowledge = random_knowledge(mag, rng)
+        pag, obeying = mag.to_pag(knowledge), [g for g in members(mag) if not knowledge.violations(g)]
+        rebuilt = ms.PAG(pag.nodes, pag.edges, knowledge)  # it has to work out the plain class by itself
+        for v in mag.nodes:
+            found = pag.definite_ancestors(v)
+            assert rebuilt.definite_ancestors(v) == found == frozenset.intersection(*(g.ancestors(v) for g in obeying))
+            indirect += found != mag.to_pag().definite_ancestors(v)
+    assert indirect > 20
 
 
 def test_knowledge_gives_the_marks_common_to_the_members_that_obey_it():

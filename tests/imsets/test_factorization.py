@@ -1,3 +1,4 @@
+import re
 from functools import cache
 
 import numpy as np
@@ -74,6 +75,19 @@ def test_the_papers_printed_forms():
     )
     g = ms.ADMG.from_string("a -> c; b -> d; a <-> d; b <-> c", nodes=list("abcd"))
     assert str(ms.head_tail_factorizations(g)[frozenset("abcd")]) == "f(a, b, c, d) = f(a, d | b) f(b, c | a)"
+
+
+def test_the_printed_equation_is_the_one_that_is_evaluated():
+    rng, equation = np.random.default_rng(0), ms.factorization(bidirected(6, cycle=True), adjustment="full")
+    h = cache(lambda s: rng.random() if s else 0)
+    total = 0
+    for group in re.findall(r"\[.*?\]|f\(.*?\)", str(equation).split(" = ")[1]):
+        for sign, side in zip((1, -1), group.split("/")):
+            for target, given, power in re.findall(r"f\((\d)([^)]*)\)\^?(\d*)", side):
+                others = frozenset(map(int, re.findall(r"\d", given)))
+                total += sign * int(power or 1) * (h(others | {int(target)}) - h(others))
+    assert "^" in str(equation) and total == pytest.approx(equation.evaluate(h))
+    assert total == pytest.approx(sum(power * (h(a | b) - h(b)) for a, b, power in equation.terms))
 
 
 def test_information_rates():

@@ -68,6 +68,14 @@ def test_where_the_bounded_size_theorem_fails(g, represented, true):
     assert len(ms.nie(g)[0].mobius().independence_model()) == true == len(Slow.of(g).independences())
 
 
+def test_a_statement_is_its_mirror_image_and_no_other():
+    statement, mirrored = ms.Statement("a", ["b", "c"], "d"), ms.Statement(["c", "b"], "a", "d")
+    assert statement == mirrored and hash(statement) == hash(mirrored)
+    assert statement != ms.Statement("a", ["b", "c"]) and statement != ms.Statement(["a", "b"], "c", "d")
+    with pytest.raises(ValueError, match="share 'b'"):
+        ms.Statement("a", "b", "b")
+
+
 def test_the_six_cycle_is_not_structural():
     n = bidirected(6, cycle=True).non_m_connecting_imset()
     assert [sum(len(s) == k for s, _ in n.items()) for k in (2, 3, 4)] == [9, 14, 9]

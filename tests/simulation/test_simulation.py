@@ -43,6 +43,13 @@ def test_random_graphs_are_as_asked():
         ms.random_dag(10, 3, hidden=4)
 
 
+def test_each_repetition_has_its_own_stream():
+    def draws(count, seed):
+        return ms.repeat(lambda rng: rng.random(), count, seed, n_jobs=1)
+
+    assert len({*draws(5, 0), *draws(5, 1)}) == 10 and draws(3, 0) == draws(5, 0)[:3]
+
+
 def test_uniform_draws():
     rng = np.random.default_rng(0)
     mags = Counter(ms.uniform_mag(3, seed=rng) for _ in range(3000))

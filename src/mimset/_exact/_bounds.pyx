@@ -11,6 +11,7 @@ from mimset._classes._rank cimport count_edges
 
 cdef enum:
     SETS = 1 << MOST
+    CLASSES_A_POLL = 4096  # a poll then costs next to nothing, and Ctrl-C still acts at once
 
 cdef struct boundaries_t:
     bint known
@@ -75,7 +76,7 @@ cdef class Bounds:
         if out.shape[0] != ids.shape[0]:
             raise ValueError("the arrays have the wrong sizes")
         # In this order, no step has to wait for the one before it.
-        for s, v in sorted([(s, v) for s in range(1 << n) for v in range(n) if s >> v & 1], key=_level):
+        for s, v in sorted([(s, v) for s in range(1 << n) for v in range(n) if s >> v & 1], key=_by_size):
             steps[size][0], steps[size][1] = s, v
             size += 1
         for i in range(ids.shape[0]):
@@ -90,11 +91,11 @@ cdef class Bounds:
                 s, v = steps[j][0], steps[j][1]
                 least[s] = min(least[s], least[s ^ 1 << v] + given[v * SETS + known.sets[v][s]])
             out[i] = least[(1 << n) - 1] - self.edge_penalty * known.edges
-            if i % 4096 == 0:
+            if i % CLASSES_A_POLL == 0:
                 poll()
 
 
-def _level(step):
+def _by_size(step):
     return step[0].bit_count(), step[1]
 
 

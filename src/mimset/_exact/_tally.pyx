@@ -13,6 +13,7 @@ from mimset._classes._rank cimport Scan
 cdef enum:
     PAIRS = MOST * (MOST - 1) // 2
     SLOTS = 16 * PAIRS  # one for each pair and each two marks
+    CLASSES_A_POLL = 4096  # a poll then costs next to nothing, and Ctrl-C still acts at once
 
 cdef struct edges_t:
     bint known
@@ -132,7 +133,7 @@ cdef class Tally:
         for i in range(min(ids.shape[0], scores.shape[0])):
             p = self.scan.classes.split(ids[i], &shape)
             self.add(shape, p, scores[i])
-            if i % 4096 == 0:
+            if i % CLASSES_A_POLL == 0:
                 poll()
 
     def write_marks(self, double[:, :, ::1] out not None):

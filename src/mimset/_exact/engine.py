@@ -1,11 +1,10 @@
 """The best class, by scoring them all."""
 
-import math
-
 from mimset._exact.ranking import rank
 from mimset._scores.objective import EXPLOITED, RUNNERS_UP, Candidate, Findings, Objective
 
-FINALISTS = 200
+FINALISTS = 200  # classes that get an exact fit, where the closed form has misled; not tuned
+TIED_DECIMALS = 4  # fits that agree this far are tied, and keep the closed form's order
 
 
 def rank_all(objective: Objective, *, check: bool = False) -> Findings:
@@ -18,8 +17,8 @@ def rank_all(objective: Objective, *, check: bool = False) -> Findings:
     checked = objective.checked(ranking[0].mag)
     if check and checked is not None and ranking[0].score - checked > EXPLOITED:
         finalists = rank(objective.score, FINALISTS, knowledge=objective.knowledge)
-        scored = [(objective.checked(entry.mag) or -math.inf, entry) for entry in finalists]
-        scored = sorted((pair for pair in scored if pair[0] > -math.inf), key=lambda pair: round(checked - pair[0], 4))
+        scored = [(exact, entry) for entry in finalists if (exact := objective.checked(entry.mag)) is not None]
+        scored.sort(key=lambda pair: round(checked - pair[0], TIED_DECIMALS))
     (top, best), *others = scored[: 1 + RUNNERS_UP]
     return Findings(
         pag=best.pag,

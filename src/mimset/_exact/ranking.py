@@ -75,6 +75,15 @@ class RankedClass:
         """
         return math.exp(self.score - self._ranking.scores[0]) / self._ranking._total
 
+    def __eq__(self, other: object) -> bool:
+        """The same place in the same ranking. Each look-up makes a new object, so `in` and `index` need this."""
+        if not isinstance(other, RankedClass):
+            return NotImplemented
+        return self._ranking is other._ranking and self.rank == other.rank
+
+    def __hash__(self) -> int:
+        return hash(self.rank)
+
     def __repr__(self) -> str:
         return f"<RankedClass {self.rank}: score {self.score:.4f}, {self.pag}>"
 

@@ -16,6 +16,7 @@ from mimset._exact._tally import Tally
 from mimset._graphs._refine import Rules
 from mimset._graphs.knowledge import Knowledge
 from mimset._graphs.rules import flags_of
+from mimset._imsets.nie import UNADJUSTED_SIZE
 from mimset._limits import MAX_ADJUSTED_RANK_VARIABLES, MAX_RANK_VARIABLES, check_limit
 from mimset._scores.base import Score
 from mimset._scores.bicmf import BICMF
@@ -24,6 +25,10 @@ from mimset._types import Floats
 
 Ids = NDArray[np.int32]
 NEGLIGIBLE = 40  # all 8 million classes together weigh under 1e-10 this far below the best
+MARKS_REACH = 28  # and under 1e-5 this far below, which will do for the marks' shares
+SAMPLED_REACH = 16  # for a sample, which is good to about 0.01; a class this far below weighs 1e-7
+PILOT_REACH, PILOT_GRAIN = 8, 0.5  # a rough first total, from which the sample's grain follows
+MOST_SAMPLED_ROWS = 10**13  # with more, rounding would upset the sample's chances
 SAMPLE = 10_000  # where each class is dear, about this many stand for them all
 ROUNDING = 1e-9  # relative; scores summed in another order differ by less
 
@@ -77,19 +82,22 @@ class Scanner(ABC):
         return float(np.exp(scores, out=scores).sum())
 
     def _tally(self, best: float, reach: float, grain: float) -> Tally:
+        """Of the classes within `reach` of the best. `Tally` explains the grain; at 0, every class counts."""
         tally = Tally(self.classes, self.rules, best, grain)
         tally.add_listed(*self.reaching(best - reach))
         return tally
 
     def _sampled_tally(self, best: float) -> Tally:
-        return self._tally(best, 16, self._tally(best, 8, 0.5).total / SAMPLE)
+        return self._tally(best, SAMPLED_REACH, self._tally(best, PILOT_REACH, PILOT_GRAIN).total / SAMPLE)
 
     def tally(self, best: float) -> Tally:
         """The weight of each mark. Under knowledge, each class has marks of its own to work out."""
-        return self._tally(best, 28, 0) if self.rules is None else self._sampled_tally(best)
+        return self._tally(best, MARKS_REACH, 0) if self.rules is None else self._sampled_tally(best)
 
 
 class _ClosedForm(Scanner):
+    """BIC_MF without an adjustment, which the scan itself computes."""
+
     _peak = -math.inf  # the best sum of margins, before a huge constant could round it
 
     def reaching(self, floor: float, top: int | None = None) -> tuple[Ids, Floats]:
@@ -105,6 +113,8 @@ class _ClosedForm(Scanner):
 
 
 class _Adjusted(Scanner):
+    """An adjustment has no short form, so each class is scored once, by itself."""
+
     @cached_property
     def _all(self) -> tuple[Ids, Floats]:
         ids = self._closed_form(-math.inf, None)[0]
@@ -122,7 +132,7 @@ class _Fitted(Scanner):
         super().__init__(score, knowledge)
         self._plain = self._margins(0)
         self._worst_dags = Bounds(self.classes, self._plain, self.objective.per_parameter)
-        self._shift = self.constant - self.objective.per_parameter * 2 * len(self.order)
+        self._shift = self.constant - self.objective.per_parameter * 2 * len(self.order)  # means and variances
 
     def _lowered(self, floor: float) -> float:
         return floor - ROUNDING * (abs(floor) + self.score.n)
@@ -181,9 +191,9 @@ def scanner_for(score: Score, knowledge: Knowledge | None) -> Scanner:
     n = len(score.nodes)
     check_limit(n, MAX_RANK_VARIABLES, "variables to rank every class", "use search, or choose fewer columns")
     if not isinstance(score, BICMF):
-        sampled = n == MAX_RANK_VARIABLES and score.n < 10**13  # with more rows, rounding would upset the chances
+        sampled = n == MAX_RANK_VARIABLES and score.n < MOST_SAMPLED_ROWS
         return (_FittedSample if sampled else _Fitted)(score, knowledge)
-    if score.adjustment == "none" or (score.adjustment == "paper" and n <= 5):
+    if score.adjustment == "none" or (score.adjustment == "paper" and n <= UNADJUSTED_SIZE):
         return _ClosedForm(score, knowledge)
     check_limit(n, MAX_ADJUSTED_RANK_VARIABLES, "variables to rank with an adjustment", "use adjustment='none'")
     return _Adjusted(score, knowledge)

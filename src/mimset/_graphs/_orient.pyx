@@ -14,6 +14,12 @@ from mimset._core cimport (
     intersect, meets, poll, spread, subtract, unite, within,
 )
 
+# A small graph is done too soon to need Ctrl-C, and is oriented often. The rules for tails are the dearer ones.
+cdef enum:
+    LARGE = 256
+    VERTICES_A_POLL = 64
+    TAILS_A_POLL = 8
+
 
 cdef int marks_init(marks_t* m, const graph_t* mag) except -1 nogil:
     """The caller frees m.adj."""
@@ -200,7 +206,7 @@ cdef int orient(marks_t* m) except -1 nogil:
     cdef const graph_t* g = m.mag
     cdef word heads[MAX_WORDS]
     cdef int i, a, b, w = g.w
-    cdef bint changed = True, large = g.n > 256
+    cdef bint changed = True, large = g.n > LARGE
     memset(m.into, 0, 3 * g.n * w * sizeof(word))
     for i in range(g.n * w):
         m.adj[i] = g.pa[i] | g.ch[i] | g.sib[i]
@@ -217,20 +223,26 @@ cdef int orient(marks_t* m) except -1 nogil:
         for b in range(g.n):
             changed |= local_rules(m, b)
             changed |= discriminating_paths(m, b)
-            if large and b % 64 == 0:
+            if large and b % VERTICES_A_POLL == 0:
                 poll()
         if not changed:
             for b in range(g.n):
                 changed |= tails(m, b)
-                if large and b % 8 == 0:
+                if large and b % TAILS_A_POLL == 0:
                     poll()
     return 0
+
+
+cdef inline unsigned char shared_mark(const marks_t* m, int a, int b) noexcept nogil:
+    """The mark at b on its edge to a, after `orient`."""
+    cdef int w = m.mag.w
+    return ARROW if has(m.into + b * w, a) else TAIL if has(m.out + b * w, a) else CIRCLE
 
 
 def invariant_ends(Graph mag not None):
     """The PAG of a MAG, as the bytes of one int32 for each edge end: 4 * (a * n + b) plus the mark at b, ascending."""
     cdef marks_t m
-    cdef int a, b, mark, size = 0, n = mag.g.n, w = mag.g.w
+    cdef int a, b, size = 0, n = mag.g.n, w = mag.g.w
     cdef int32_t* ends = NULL
     marks_init(&m, &mag.g)
     try:
@@ -240,8 +252,7 @@ def invariant_ends(Graph mag not None):
             for a in range(n):
                 b = first(m.adj + a * w, w)
                 while b >= 0:
-                    mark = ARROW if has(m.into + b * w, a) else TAIL if has(m.out + b * w, a) else CIRCLE
-                    ends[size] = 4 * (a * n + b) + mark
+                    ends[size] = 4 * (a * n + b) + shared_mark(&m, a, b)
                     size += 1
                     b = after(m.adj + a * w, w, b)
         return (<char*>ends)[:size * sizeof(int32_t)]
@@ -263,7 +274,7 @@ def write_invariant_marks(Graph mag not None, unsigned char[:, ::1] marks):
         for b in range(mag.g.n):
             a = first(m.adj + b * w, w)
             while a >= 0:
-                marks[a, b] = ARROW if has(m.into + b * w, a) else TAIL if has(m.out + b * w, a) else CIRCLE
+                marks[a, b] = shared_mark(&m, a, b)
                 a = after(m.adj + b * w, w, a)
     finally:
         free(m.adj)

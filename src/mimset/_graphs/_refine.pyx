@@ -19,6 +19,7 @@ cdef enum:
     UNDECIDED = -1
     UNBROKEN = 1 << 30
     STEPS = 2000  # for one question, on top of a few for each mark
+    STEPS_A_POLL = 16  # a step on a wide graph can visit every edge
 
 
 @cython.final
@@ -197,7 +198,7 @@ cdef class Refiner:
             last = self.trail + self.depth - 1
             self.heads[last.vertex * w + (last.other >> 6)] ^= (<word>1) << (last.other & 63)
             last.flipped = last.open = False
-            if w > 1 and step % 16 == 0:
+            if w > 1 and step % STEPS_A_POLL == 0:
                 poll()
         return UNDECIDED
 

@@ -1,4 +1,8 @@
-"""Acyclic directed mixed graphs, with each graph notion of the paper under the paper's name."""
+"""Acyclic directed mixed graphs, with each graph notion of the paper under the paper's name.
+
+The class checks its arguments, and turns names into masks and back. The algorithms are in `_core`, `sets` and
+`derived`.
+"""
 
 from __future__ import annotations
 
@@ -7,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from mimset._checks import check_version, instance, listed
 from mimset._core import Graph
-from mimset._graphs import sets
+from mimset._graphs import derived, sets
 from mimset._graphs.base import MarkedGraph
 from mimset._graphs.labels import Labels, Order, Vertex, VertexSet, Vertices, as_items, as_pairs, bits
 from mimset._graphs.marks import ENDS, NO_EDGE, NO_SELECTION, Edge, spell, spell_edge
@@ -48,7 +52,7 @@ class ADMG(MarkedGraph):
 
     __slots__ = ("_graph", "_mag", "_meant_as_mag")
     _graph: Graph
-    _mag: Graph | None
+    _mag: Graph | None  # its MAG, once that is known: `_graph` itself if that is one
     _meant_as_mag: bool  # see `kind`
 
     def __init__(self, nodes: Vertices, directed: Pairs = (), bidirected: Pairs = ()) -> None:
@@ -440,10 +444,9 @@ class ADMG(MarkedGraph):
         if order is None:
             return self._graph.order()
         positions = self._labels.positions(as_items(order, "vertices"), "the order")
-        for vertex, preceding in sets.prefixes(positions):
-            if late := self._graph.step("pa", 1 << vertex) & ~preceding:
-                names = listed(self._labels.ordered(late))
-                raise ValueError(f"the order is not consistent: {self.nodes[vertex]!r} comes before its parent {names}")
+        if found := sets.late_parents(self._graph, positions):
+            child, parents = self.nodes[found[0]], listed(self._labels.ordered(found[1]))
+            raise ValueError(f"the order is not consistent: {child!r} comes before its parent {parents}")
         return positions
 
     def consistent_order(self) -> tuple[Vertex, ...]:
@@ -475,7 +478,7 @@ class ADMG(MarkedGraph):
             False
         """
         positions = self._labels.positions(as_items(order, "vertices"), "the order")
-        return not any(self._graph.step("pa", 1 << v) & ~preceding for v, preceding in sets.prefixes(positions))
+        return sets.late_parents(self._graph, positions) is None
 
     def preceding(self, vertices: Vertices, order: Order = None) -> VertexSet:
         """The vertices up to and including the last of these.
@@ -704,17 +707,9 @@ class ADMG(MarkedGraph):
             >>> print(ADMG.from_string("a <- u -> b -> v -> c").latent_projection(["u", "v"]))
             b --> c; a <-> b
         """
-        graph, hidden = self._graph, self._labels.mask(latent)
-        kept = self._labels.everything & ~hidden
-        new = {old: i for i, old in enumerate(bits(kept))}
-        directed, bidirected = [], []
-        for b in bits(kept):
-            sources = graph.reach("pa", 1 << b, hidden)
-            confounders = graph.step("sib", sources) | sources & hidden
-            confounded = confounders | graph.step("ch", graph.reach("ch", confounders & hidden, hidden))
-            directed += [(new[a], new[b]) for a in bits(graph.step("pa", sources) & kept)]
-            bidirected += [(new[a], new[b]) for a in bits(confounded & kept) if a < b]
-        return ADMG._wrap(Labels(self._labels.ordered(kept)), Graph(len(new), directed, bidirected))
+        kept = self._labels.everything & ~self._labels.mask(latent)
+        projected = derived.latent_projection(self._graph, kept, self._labels.everything & ~kept)
+        return ADMG._wrap(Labels(self._labels.ordered(kept)), projected)
 
     def dominating_dag(self, order: Order = None) -> ADMG:
         """The DAG in which each vertex's parents are its Markov boundary among its preceding vertices.
@@ -735,9 +730,7 @@ class ADMG(MarkedGraph):
             >>> print(ADMG.from_string("a -> b <-> c").dominating_dag(["a", "b", "c"]))
             a --> b; a --> c; b --> c
         """
-        steps = sets.prefixes(self._order(order))
-        directed = [(a, b) for b, preceding in steps for a in bits(self._graph.closure(b, preceding)) if a != b]
-        return ADMG._wrap(self._labels, Graph(len(self.nodes), directed), is_mag=True)._as_mag(False)
+        return ADMG._wrap(self._labels, derived.dominating_dag(self._graph, self._order(order)))
 
     def _mag_graph(self) -> Graph:
         if self._mag is None:

@@ -11,6 +11,8 @@ from mimset._graphs import marks
 from mimset._graphs.labels import Labels, Vertex, Vertices, as_items
 from mimset._graphs.marks import Edge
 
+REPR_CHARACTERS = 400  # of the edges: a few lines at a prompt
+
 
 class MarkedGraph(ABC):
     __slots__ = ("_hash", "_labels")
@@ -87,8 +89,8 @@ class MarkedGraph(ABC):
             The graph.
 
         Raises:
-            ValueError: If the matrix is not square, or a pair of entries is no edge in this convention or for this
-                class.
+            ValueError: If the matrix is not square, a DataFrame has its rows in another order than its columns, or a
+                pair of entries is no edge in this convention or for this class.
 
         Examples:
             >>> print(PAG.from_matrix([[0, 2], [1, 0]], "pcalg", nodes=["a", "b"]))
@@ -112,7 +114,7 @@ class MarkedGraph(ABC):
             >>> ADMG.from_string("a -> b").to_matrix("ggm").tolist()
             [[0, 1], [0, 0]]
         """
-        symbols: dict[tuple[Vertex, Vertex], str] = {}
+        symbols: dict[tuple[Vertex, Vertex], str] = {}  # directed edges come first, so a bow keeps its direction
         for a, symbol, b in self.edges:
             taken = next((pair for pair in ((a, b), (b, a)) if pair in symbols), None)
             symbols[taken or (a, b)] = "bow" if taken else symbol
@@ -149,7 +151,8 @@ class MarkedGraph(ABC):
 
     def __repr__(self) -> str:
         text = str(self)
-        return f"<{type(self).__name__} on {len(self.nodes)} vertices: {text[:400]}{' ...' * (len(text) > 400)}>"
+        shown = text if len(text) <= REPR_CHARACTERS else f"{text[:REPR_CHARACTERS]} ..."
+        return f"<{type(self).__name__} on {len(self.nodes)} vertices: {shown}>"
 
     def _repr_svg_(self) -> str | None:
         from mimset._report.draw import notebook_svg

@@ -14,10 +14,12 @@ from mimset._types import Floats
 if TYPE_CHECKING:
     import pandas as pd
 
+PRINTED_SHARE = 0.05  # rarer edges would fill the screen; `rows` has them
+
 
 @pickled_by_public_name
 class MarkFrequencies:
-    """The share of graphs with each mark at each end of each pair. docs/search.md says how far to trust it.
+    """The share of graphs with each mark at each end of each pair. docs/claims.md says how far to trust it.
 
     Args:
         nodes: The vertices: distinct hashable labels.
@@ -165,7 +167,7 @@ class MarkFrequencies:
             | {f"{name}_at_a": share for name, share in zip(MARK_NAMES[1:], self._shares[b, a])}
             | {f"{name}_at_b": share for name, share in zip(MARK_NAMES[1:], at_b)}
             for (a, b), at_b in self._shares.items()
-            if a < b and sum(at_b) >= at_least - 1e-12
+            if a < b and sum(at_b) >= at_least - 1e-12  # here and below, rounding must not decide
         ]
         return sorted(rows, key=lambda row: -round(row["edge"], 9))
 
@@ -192,7 +194,7 @@ class MarkFrequencies:
         return pd.DataFrame(self.rows(at_least), columns=columns)
 
     def __str__(self) -> str:
-        rows = [(f"{spell(row.pop('a'))}, {spell(row.pop('b'))}", row) for row in self.rows(0.05)]
+        rows = [(f"{spell(row.pop('a'))}, {spell(row.pop('b'))}", row) for row in self.rows(PRINTED_SHARE)]
         width = max((len(pair) for pair, _ in rows), default=4)
         lines = [f"{'a, b':{width}}  edge  at a: o    <    -  at b: o    >    -"]
         layout = "{:.2f}     {:.2f} {:.2f} {:.2f}     {:.2f} {:.2f} {:.2f}"

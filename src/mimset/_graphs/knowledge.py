@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from itertools import pairwise, permutations, product
 from typing import Any, Self
 
@@ -30,13 +30,13 @@ class Knowledge:
 
     Args:
         tiers: Groups of variables in time order. Nothing causes, even indirectly, a variable of an earlier tier.
-            Variables in no tier are free.
+            Variables in no tier are free. A dict gives each variable the number of its tier.
         forbidden: Pairs (a, b) for which a -> b is no edge of the MAG. This allows a <-> b and a -> c -> b.
         required: Pairs (a, b) for which a -> b is an edge of the MAG.
         forbidden_adjacencies: Pairs that no edge of any kind may join.
 
     Raises:
-        ValueError: If it contradicts itself.
+        ValueError: If it contradicts itself, or the tiers come as a set, which has no order.
 
     References:
         Andrews, Spirtes and Cooper (2020). On the completeness of causal discovery in the presence of latent
@@ -190,9 +190,11 @@ class Knowledge:
         return self._of_parts(more, None, **parts), tuple(dropped)
 
     def _on(self, labels: Labels) -> Knowledge:
+        """Expanded for these variables."""
         return self.resolved(labels.nodes)[0]
 
     def _orders(self) -> tuple[Tiers, ...]:
+        """Every time order that holds."""
         return self._tiers, *self._more_tiers
 
     def _names(self) -> tuple[Vertex, ...]:
@@ -317,6 +319,11 @@ class Knowledge:
 
 
 def _as_tiers(tiers: Iterable[Vertices] | None) -> Tiers:
+    if isinstance(tiers, Mapping):
+        numbers = {name: whole(tier, f"in a dict of tiers, the tier of {name!r}") for name, tier in tiers.items()}
+        tiers = [[name for name in numbers if numbers[name] == tier] for tier in sorted(set(numbers.values()))]
+    elif isinstance(tiers, set | frozenset) and len(tiers) > 1:
+        raise ValueError("tiers are in time order, and a set has none; give a list of them, the earliest first")
     groups = as_items(() if tiers is None else tiers, "tiers")
     return tuple(tuple(dict.fromkeys(as_items(tier, "vertices"))) for tier in groups)
 
@@ -343,5 +350,6 @@ def _forbidden_by_rules(tiers: Tiers, rules: TierRules) -> list[Pair]:
 
 
 def forbidden_both_ways(tiers: Tiers, forbidden: list[Pair]) -> list[Pair]:
+    """The forbidden pairs whose reverse is forbidden too, outright or by the tiers."""
     place, listed = {name: i for i, tier in enumerate(tiers) for name in tier}, set(forbidden)
     return [(a, b) for a, b in forbidden if (b, a) in listed or place.get(a, len(tiers)) < place.get(b, 0)]

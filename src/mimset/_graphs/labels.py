@@ -1,10 +1,11 @@
 """Between the user's labels and the kernels' indices and masks."""
 
-from collections.abc import Collection, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Sequence
 from itertools import islice
+from numbers import Integral
 from typing import Any, TypeAlias
 
-from mimset._checks import listed
+from mimset._checks import listed, whole
 from mimset._limits import MAX_MEMBERS, MAX_SETS, MAX_VERTICES, LimitError, check_limit
 
 Vertex: TypeAlias = Hashable
@@ -140,3 +141,13 @@ class Labels:
         plain = set(map(type, self.nodes)) in ({str}, {int})
         keys: Sequence[Any] = self.nodes if plain else [sort_key(label) for label in self.nodes]
         return sorted(range(len(keys)), key=keys.__getitem__)
+
+
+def counted_or_named(nodes: int | Vertices, name: Callable[[int], Vertex]) -> Labels:
+    """One or more vertices, given outright, or by a number n that stands for name(0) to name(n - 1)."""
+    if isinstance(nodes, Integral):
+        check_limit(count := whole(nodes, "the number of vertices", 1), MAX_VERTICES, "vertices")
+        return Labels(map(name, range(count)))
+    labels = Labels(nodes)
+    whole(len(labels), "the number of vertices", 1)
+    return labels

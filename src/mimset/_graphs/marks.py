@@ -118,6 +118,18 @@ def encode(labels: Labels, edges: Iterable[Edge], convention: str) -> NDArray[np
     return matrix
 
 
+def _check_row_order(matrix: Any) -> None:
+    """Read by position, a frame whose rows were sorted apart from its columns would give another graph."""
+    if hasattr(matrix, "columns") and hasattr(matrix, "index"):
+        rows, columns = list(matrix.index), list(matrix.columns)
+        if rows not in (columns, list(range(len(rows)))) and set(rows) == set(columns):
+            row, column = next(pair for pair in zip(rows, columns) if pair[0] != pair[1])
+            raise ValueError(
+                f"the matrix has its rows in another order than its columns: row {row!r} stands where column "
+                f"{column!r} does; pass matrix.loc[matrix.columns]"
+            )
+
+
 def decode(matrix: Any, convention: str, nodes: Vertices | None) -> tuple[tuple[Vertex, ...], Iterator[Edge]]:
     """The vertices and edges of a matrix. A DataFrame brings its own names."""
     coding = CODINGS[choice(convention, "the convention", CODINGS)]
@@ -128,6 +140,7 @@ def decode(matrix: Any, convention: str, nodes: Vertices | None) -> tuple[tuple[
     names = Labels(getattr(matrix, "columns", range(len(values))) if nodes is None else nodes).nodes
     if len(names) != len(values):
         raise ValueError(f"the matrix has {len(values)} rows, but there are {len(names)} names")
+    _check_row_order(matrix)
 
     def edges() -> Iterator[Edge]:
         for i, j in np.argwhere(np.triu((values != 0) | (values.T != 0))).tolist():

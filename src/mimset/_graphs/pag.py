@@ -56,12 +56,12 @@ class PAG(MarkedGraph):
         (True, 'arrow', 'circle')
     """
 
-    __slots__ = ("_knowledge", "_marks", "_member", "_plain_paths", "_relations")
+    __slots__ = ("_knowledge", "_marks", "_member", "_plain", "_relations")
     _marks: Marks
     _knowledge: Knowledge | None
     _member: Graph | str | None  # a MAG of the class, or why there is none; None until asked for
-    _relations: Paths  # these two are unset until asked for
-    _plain_paths: Paths
+    _relations: Paths  # unset until `_paths` makes it
+    _plain: PAG  # the same class without the knowledge; unset until something has worked it out
 
     def __init__(self, nodes: Vertices, edges: Iterable[Edge] = (), knowledge: Knowledge | None = None) -> None:
         labels = Labels(nodes)
@@ -99,16 +99,18 @@ class PAG(MarkedGraph):
 
     @classmethod
     def _of_mag(cls, labels: Labels, mag: Graph, knowledge: Knowledge | None = None) -> Self:
-        rules = None
-        if knowledge is not None:
-            knowledge = instance(knowledge, "knowledge", Knowledge)._on(labels)
-            rules = rules_of(knowledge, labels)
-            member = obeying_member(class_marks(mag, len(labels)), mag, rules)
-            if member is None:
-                conflict = knowledge.violations(ADMG._wrap(labels, mag))[0]
-                raise ValueError(f"no MAG of this class obeys the knowledge; in this one, {conflict}")
-            mag = member
-        return cls._wrap(labels, class_marks(mag, len(labels), rules), mag, knowledge)
+        plain = cls._wrap(labels, class_marks(mag, len(labels)), mag, None)
+        if knowledge is None:
+            return plain
+        knowledge = instance(knowledge, "knowledge", Knowledge)._on(labels)
+        rules = rules_of(knowledge, labels)
+        member = obeying_member(plain._marks, mag, rules)
+        if member is None:
+            conflict = knowledge.violations(ADMG._wrap(labels, mag))[0]
+            raise ValueError(f"no MAG of this class obeys the knowledge; in this one, {conflict}")
+        self = cls._wrap(labels, class_marks(member, len(labels), rules), member, knowledge)
+        self._plain = plain
+        return self
 
     @classmethod
     def _wrap(cls, labels: Labels, marks: Marks, mag: Graph, knowledge: Knowledge | None) -> Self:
@@ -229,17 +231,18 @@ class PAG(MarkedGraph):
             Their definite ancestors.
 
         Raises:
-            ValueError: If the PAG is not legal.
+            ValueError: If a vertex is unknown, or the PAG is not legal.
 
         Examples:
             >>> sorted(PAG.from_string("a o-o x o-o b; a --> y <-- b").definite_ancestors("y"))
             ['a', 'b', 'x', 'y']
         """
-        masks, member = [1 << v for v in bits(self._labels.mask(vertices))], self.to_mag()._graph
-        if not hasattr(self, "_plain_paths"):
-            plain = self if self._knowledge is None else self._of_mag(self._labels, member)
-            self._plain_paths = plain._paths()
-        return self._labels.set(reduce(or_, (self._paths().definite(mask, self._plain_paths) for mask in masks), 0))
+        mask, member = self._labels.mask(vertices), self.to_mag()
+        if self._knowledge is not None and not hasattr(self, "_plain"):
+            self._plain = member.to_pag()
+        paths, plain = self._paths(), (self if self._knowledge is None else self._plain)._paths()
+        # One at a time: a vertex may surely cause one of two others, and yet neither of them surely.
+        return self._labels.set(reduce(or_, (paths.definite(1 << v, plain) for v in bits(mask)), 0))
 
     def is_visible(self, a: Vertex, b: Vertex) -> bool:
         """Test whether an edge is visible.
@@ -323,6 +326,7 @@ class PAG(MarkedGraph):
 
         Raises:
             ValueError: If the PAG is illegal. The message gives the reason.
+            LimitError: If the search for a MAG that obeys the knowledge takes too many steps.
 
         References:
             Zhang (2008). On the completeness of orientation rules for causal discovery in the presence of latent

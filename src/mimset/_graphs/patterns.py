@@ -10,6 +10,8 @@ from mimset._graphs.labels import Vertex
 
 Tiers = tuple[tuple[Vertex, ...], ...]
 SIMILAR = 0.8  # of difflib's ratio: one wrong letter in five
+MOST_HINTS = 5  # names in one message for which we suggest another
+COMPARED = 100  # characters of a name; difflib's time grows at least with their square
 
 
 def is_pattern(name: Vertex) -> bool:
@@ -62,11 +64,11 @@ class Matcher:
             return
         loose = {v: _loosely(v) for v in self.variables}
         hints = []
-        for name in unknown[:5]:
+        for name in unknown[:MOST_HINTS]:
             key = _loosely(name)
             near = [v for v, text in loose.items() if text == key or ("*" in key and matches(key, text))]
             if not near and "*" not in key:
-                close = get_close_matches(key[:100], [text[:100] for text in loose.values()], 1, SIMILAR)
+                close = get_close_matches(key[:COMPARED], [text[:COMPARED] for text in loose.values()], 1, SIMILAR)
                 near = [v for v, text in loose.items() if text in close]
             if near:
                 hints.append(f"{listed(near, 3)} for {name!r}")

@@ -23,6 +23,14 @@ def prefixes(order: Iterable[int]) -> Iterator[tuple[int, int]]:
         yield vertex, preceding
 
 
+def late_parents(graph: Graph, order: Iterable[int]) -> tuple[int, int] | None:
+    """The first vertex that comes before some of its parents, and those parents."""
+    for vertex, preceding in prefixes(order):
+        if late := graph.step("pa", 1 << vertex) & ~preceding:
+            return vertex, late
+    return None
+
+
 def heads_by_vertex(graph: Graph, order: Iterable[int]) -> dict[int, list[tuple[int, int]]]:
     """For each vertex, (head, tail) for the heads in which it comes last. The first pair covers its whole closure."""
     found, room = {}, MAX_HEADS

@@ -1,4 +1,6 @@
 from mimset._core import Graph
 
+PAIRS_A_WORD: int
+
 def pairs(graph: Graph, vertex: int, allowed: int, limit: int) -> list[tuple[int, int]] | None: ...
 def intersections(n: int, pairs: list[tuple[int, int]], limit: int) -> list[tuple[int, int, int, int]] | None: ...

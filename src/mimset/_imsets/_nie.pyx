@@ -8,6 +8,11 @@ from mimset._core cimport (
     spread, subtract, to_mask, unite, walk_init, walk_next, walk_start, walk_t, within, word,
 )
 
+cdef enum:
+    WORDS_A_HEAD = 4096  # a head counts once more against the limit for this many words that finding it reads
+
+PAIRS_A_WORD = 40  # a count is below 3^pairs, and 3^40 fits a word
+
 
 cdef void largest_parameterizing(const graph_t* g, int b, const word* inside, word* out) noexcept nogil:
     """The one maximal parameterizing set that contains b and lies inside a set."""
@@ -39,7 +44,7 @@ cdef int list_regions(const graph_t* g, int b, const word* allowed, word* region
     walk_init(&walk, g)
     walk_start(&walk, b, allowed)
     while size >= 0 and walk_next(&walk):
-        limit -= 1 + count(walk.body, w) * w // 4096
+        limit -= 1 + count(walk.body, w) * w // WORDS_A_HEAD
         if limit < 0:
             size = -1
             continue
@@ -199,7 +204,7 @@ def intersections(int n, list pairs not None, int limit):
     cdef int i, w = (n + 63) >> 6
     if not 0 < n <= 64 * MAX_WORDS or len(pairs) > 1 << 16:
         raise ValueError("too many vertices or pairs")
-    t = terms_t(w, len(pairs) // 40 + 1, 0, 0, 16, NULL, NULL)  # a count is below 3^pairs, and 3^40 fits a word
+    t = terms_t(w, len(pairs) // PAIRS_A_WORD + 1, 0, 0, 16, NULL, NULL)
     t.width = 2 * w + 4 * t.limbs
     try:
         grow(&t)

@@ -21,6 +21,8 @@ from mimset._pickling import pickled_by_public_name
 if TYPE_CHECKING:
     from mimset._imsets.statements import Statement
 
+NOTEBOOK_TERMS, REPR_TERMS = 64, 32  # a longer sum would fill the screen, and is only counted
+
 
 def _integer(value: Any) -> int:
     try:
@@ -331,6 +333,7 @@ class Imset:
 
         Raises:
             ValueError: If the other imset has other variables.
+            TypeError: If it is neither an imset nor a function.
 
         Examples:
             >>> Imset(["a", "b"], {"a": 1, ("a", "b"): 2}).inner(len)
@@ -358,6 +361,7 @@ class Imset:
             The transformed imset.
 
         Raises:
+            ValueError: If `over` is neither.
             LimitError: If it would have too many sets.
 
         References:
@@ -379,6 +383,7 @@ class Imset:
             The imset whose `zeta(over)` is this one.
 
         Raises:
+            ValueError: If `over` is neither.
             LimitError: If it would have too many sets.
 
         References:
@@ -496,7 +501,8 @@ class Imset:
         return signed_sum((self._values[mask], rf"\delta_{{{name}}}") for mask, name in named)
 
     def _repr_latex_(self) -> str | None:
-        return f"${self.to_latex()}$" if len(self) <= 64 else None
+        return f"${self.to_latex()}$" if len(self) <= NOTEBOOK_TERMS else None
 
     def __repr__(self) -> str:
-        return f"<Imset on {len(self.nodes)} variables: {self if len(self) <= 32 else f'{len(self):,} sets'}>"
+        shown = str(self) if len(self) <= REPR_TERMS else f"{len(self):,} sets"
+        return f"<Imset on {len(self.nodes)} variables: {shown}>"

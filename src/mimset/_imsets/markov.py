@@ -88,7 +88,10 @@ def ordered_local_markov(graph: ADMG, order: Order = None, *, maximal: bool = Fa
 
 
 def _olmp_step(graph: Graph, steps: list[tuple[int, int]], a: int) -> tuple[dict[int, int], list[int]]:
-    """One call of the appendix's algorithm, in its notation: its own terms, and the sets that it recurs on."""
+    """One call of the appendix's algorithm, in its notation: its own terms, and the sets that it recurs on.
+
+    Its sets are in lower case here, so R_i is r_i. Only B is big_b, since b is the last vertex.
+    """
     b, r = _last(steps, a)
     m_r, latent = graph.closure(b, r), _minimal_latent(graph, a, b, r)
     big_b = 1 << b | latent

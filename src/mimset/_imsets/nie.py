@@ -14,6 +14,7 @@ from mimset._imsets.statements import Statements, Triple
 from mimset._limits import MAX_DENSE_VARIABLES, MAX_PAIRS, MAX_STATEMENTS, LimitError, check_limit
 
 ADJUSTMENTS = ("none", "paper", "full", "reduced")
+UNADJUSTED_SIZE = 5  # the paper makes no adjustment while no parameterizing set is larger
 MAX_MERGES = 2**25  # pairs times words of their statements' counts, for one vertex: about a second
 
 
@@ -56,7 +57,8 @@ def _terms(graph: Graph, order: list[int], reduced: bool) -> Iterator[tuple[int,
     lists = [(vertex, _pairs(graph, vertex, preceding)) for vertex, preceding in reversed(list(sets.prefixes(order)))]
     room = MAX_STATEMENTS
     for vertex, found in sorted(lists, key=lambda item: -len(item[1])):
-        limit = min(room, MAX_MERGES // (1 + len(found) * (1 + len(found) // 40)))
+        words = 1 + len(found) // _nie.PAIRS_A_WORD
+        limit = min(room, MAX_MERGES // (1 + len(found) * words))
         terms = _nie.intersections(len(order), found, limit)
         if terms is None:
             raise LimitError(
@@ -70,7 +72,8 @@ def _terms(graph: Graph, order: list[int], reduced: bool) -> Iterator[tuple[int,
 
 def adjustment_terms(graph: Graph, order: list[int], adjustment: str) -> list[tuple[int, int, int, int]]:
     """(b, M, N, times) for each excluded statement. Each lies inside b's closure."""
-    if adjustment == "paper" and all(graph.closure(*step).bit_count() <= 5 for step in sets.prefixes(order)):
+    sizes = (graph.closure(*step).bit_count() for step in sets.prefixes(order))
+    if adjustment == "paper" and all(size <= UNADJUSTED_SIZE for size in sizes):
         return []
     terms = () if adjustment == "none" else _terms(graph, order, adjustment == "reduced")
     return [(b, m, n, excluded) for b, m, n, _, excluded in terms if excluded]

@@ -1,13 +1,11 @@
 """The imsets of a graph. `ADMG`'s methods of the same names call these, and explain them."""
 
-from itertools import combinations
-
 from mimset._graphs import sets
 from mimset._graphs.admg import ADMG
-from mimset._graphs.labels import submasks
 from mimset._graphs.numbered import bitsets_of, labels_of
 from mimset._imsets.factorization import factorization
 from mimset._imsets.imset import Imset
+from mimset._imsets.statements import elementary_triples
 from mimset._limits import MAX_MODEL_VARIABLES, check_limit
 
 
@@ -35,9 +33,8 @@ def imset_defines_model(graph: ADMG) -> bool:
     labels = labels_of(graph)
     check_limit(len(labels), MAX_MODEL_VARIABLES, "variables for linear programming on imsets")
     separations = {
-        (1 << a, 1 << b, given)
-        for a, b in combinations(range(len(labels)), 2)
-        for given in submasks(labels.everything ^ 1 << a ^ 1 << b)
-        if graph.m_separated([labels.nodes[a]], [labels.nodes[b]], list(labels.ordered(given)))
+        triple
+        for triple in elementary_triples(len(labels))
+        if graph.m_separated(*(list(labels.ordered(mask)) for mask in triple))
     }
     return elementary_model(standard_imset(graph)._values) == frozenset(separations)

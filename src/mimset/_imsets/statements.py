@@ -2,15 +2,22 @@
 
 from collections.abc import Iterator, Mapping
 from functools import cached_property
+from itertools import combinations
 from typing import Any, Self
 
 from mimset._checks import check_version, instance, listed
-from mimset._graphs.labels import Labels, Vertex, VertexSet, Vertices, as_items, sort_key
+from mimset._graphs.labels import Labels, Vertex, VertexSet, Vertices, as_items, sort_key, submasks
 from mimset._imsets.imset import Imset, add_statement
 from mimset._imsets.notation import digits, latex_set, text_set
 from mimset._pickling import pickled_by_public_name
 
-Triple = tuple[int, int, int]
+Triple = tuple[int, int, int]  # the masks of A, B and C
+
+
+def elementary_triples(n: int) -> list[Triple]:
+    """Every <a, b | C> on n variables, with a below b."""
+    pairs = [(1 << a, 1 << b) for a, b in combinations(range(n), 2)]
+    return [(a, b, given) for a, b in pairs for given in submasks((1 << n) - 1 ^ a ^ b)]
 
 
 @pickled_by_public_name

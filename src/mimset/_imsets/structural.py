@@ -8,33 +8,41 @@ we solve again for what is left over, at a finer scale.
 import math
 from fractions import Fraction
 from functools import lru_cache
-from itertools import combinations, product
+from itertools import product
 from typing import Any
 
 import numpy as np
 import scipy  # its submodules load on first use, so a refusal does not wait for them
 
-from mimset._graphs.labels import Labels, bits, submasks
+from mimset._graphs.labels import Labels, bits
 from mimset._imsets.imset import add_statement
-from mimset._imsets.statements import Statement, Triple
+from mimset._imsets.statements import Statement, Triple, elementary_triples
 from mimset._limits import MAX_LP_VARIABLES, MAX_MODEL_VARIABLES, LimitError, check_limit
 
 Values = dict[int, int]
+# None of these can make `solve` wrong, as its answers are checked exactly. They decide how soon it finds one.
+SCALE_BITS = 16  # what is left over is scaled to about this size, well within the solver's precision
+LARGEST_RETREAT = 2**20  # of a coefficient in one round, on that scale
+LEAST_ERROR, LEAST_STEP = 1e-7, 1e-9  # less than this is the solver's rounding
+STEP_DENOMINATOR, DUAL_DENOMINATOR = 2**12, 2**16  # its numbers are read as fractions no finer than these
+SPARE_ROUNDS, BITS_A_ROUND = 20, 4  # a round settles more bits than this, unless the refinement is stuck
 
 
 @lru_cache(MAX_LP_VARIABLES + 1)
 def _cone(n: int) -> tuple[list[Triple], Any]:
     """The elementary statements on n variables, and a matrix with their imsets as columns."""
-    triples = [
-        (1 << a, 1 << b, given)
-        for a, b in combinations(range(n), 2)
-        for given in submasks((1 << n) - 1 ^ 1 << a ^ 1 << b)
-    ]
+    triples = elementary_triples(n)
     rows = [mask for a, b, c in triples for mask in (a | b | c, c, a | c, b | c)]
     columns = np.repeat(np.arange(len(triples)), 4)
     return triples, scipy.sparse.csc_array(
         ([1.0, 1.0, -1.0, -1.0] * len(triples), (rows, columns)), shape=(1 << n, len(triples))
     )
+
+
+def _scale(size: Fraction) -> Fraction:
+    if size < 1:
+        return size
+    return Fraction(1) if size < 2**SCALE_BITS else Fraction(2) ** (math.ceil(size).bit_length() - SCALE_BITS)
 
 
 class _Face:
@@ -67,16 +75,15 @@ class _Face:
         """Exact coefficients, by iterative refinement of the least-error problem; None outside the cone."""
         rows, columns = self.matrix.shape
         k: dict[int, Fraction] = {}
-        for _ in range(20 + max(map(abs, self.target)).bit_length() // 4):
+        for _ in range(SPARE_ROUNDS + max(map(abs, self.target)).bit_length() // BITS_A_ROUND):
             left = self.residual(k)
             size = max(map(abs, left))
             if not size:
                 return {j: value for j, value in k.items() if value}
             if not columns:
                 return None
-            scale = Fraction(1) if 1 <= size < 2**16 else Fraction(2) ** (math.ceil(size).bit_length() - 16)
-            scale = size if size < 1 else scale
-            floors = [-float(min(k.get(j, Fraction(0)) / scale, Fraction(2**20))) for j in range(columns)]
+            scale = _scale(size)
+            floors = [-float(min(k.get(j, Fraction(0)) / scale, Fraction(LARGEST_RETREAT))) for j in range(columns)]
             floors += [0.0] * (2 * rows)
             result = scipy.optimize.linprog(
                 np.r_[np.zeros(columns), np.ones(2 * rows)],
@@ -87,15 +94,16 @@ class _Face:
             )
             if result.status != 0:
                 break
-            if result.fun > 1e-7 and self.separates(result.eqlin.marginals):
+            if result.fun > LEAST_ERROR and self.separates(result.eqlin.marginals):
                 return None
-            for j in np.flatnonzero(np.abs(result.x[:columns]) > 1e-9).tolist():
-                step = scale * Fraction(result.x[j]).limit_denominator(2**12)
+            for j in np.flatnonzero(np.abs(result.x[:columns]) > LEAST_STEP).tolist():
+                step = scale * Fraction(result.x[j]).limit_denominator(STEP_DENOMINATOR)
                 k[j] = max(Fraction(0), k.get(j, 0) + step)
         raise LimitError("linear programming could not settle this imset exactly; its values span too many digits")
 
     def separates(self, dual: Any) -> bool:
-        y = [Fraction(value).limit_denominator(2**16) for value in dual]
+        """Whether this function of sets is positive on the imset, and on no elementary one."""
+        y = [Fraction(value).limit_denominator(DUAL_DENOMINATOR) for value in dual]
         if sum(a * b for a, b in zip(y, self.target)) <= 0:
             return False
         return all(y[a | b | c] + y[c] <= y[a | c] + y[b | c] for a, b, c in self.triples)

@@ -5,10 +5,13 @@ import numpy as np
 from mimset._graphs.labels import bits
 from mimset._limits import MAX_DENSE_VARIABLES, MAX_SETS, MAX_WIDE_SETS, check_limit
 
+# An array of all sets beats a dict where it is small, or where many values are likely to fill it.
+FEW_VARIABLES, FEW_SETS = 12, 64
+
 
 def transform(values: dict[int, int], n: int, sign: int, upward: bool) -> dict[int, int]:
     """One pass a variable, in which each set adds sign times its value to the set with (upward) or without it."""
-    if n <= MAX_DENSE_VARIABLES and (n <= 12 or len(values) > 64):
+    if n <= MAX_DENSE_VARIABLES and (n <= FEW_VARIABLES or len(values) > FEW_SETS):
         return _dense(values, n, sign, upward)
     everything, used = (1 << n) - 1, 0
     for mask in values:

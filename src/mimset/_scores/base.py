@@ -35,7 +35,16 @@ class CacheInfo(NamedTuple):
 class Score(ABC):
     """A log-likelihood less penalty_discount * dimension / 2 * log n. Higher is better.
 
-    A score never changes, can be shared between threads, and pickles without its cache.
+    A score never changes, can be shared between threads, and pickles without its cache. This is the base of `BICMF`
+    and `BICICF`, and is not for subclassing: `BICMF.from_margins` takes a likelihood of your own.
+
+    References:
+        Schwarz (1978). Estimating the dimension of a model.
+
+    Examples:
+        >>> score = BICMF.from_covariance([[1, 0.5], [0.5, 1]], n=100, nodes=["a", "b"])
+        >>> isinstance(score, Score), score(ADMG.from_string("a -> b")) > score(ADMG.from_string("a; b"))
+        (True, True)
     """
 
     _family: Family
@@ -62,6 +71,7 @@ class Score(ABC):
         return False
 
     def _on(self, family: Family) -> Self:
+        """The same kind of score, with the same options, on other data."""
         return self if family is self._family else self._of(family, **self._options())
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -78,22 +88,42 @@ class Score(ABC):
 
     @property
     def nodes(self) -> tuple[Vertex, ...]:
-        """The variables."""
+        """The variables.
+
+        Examples:
+            >>> BICMF.from_covariance([[1, 0.5], [0.5, 1]], n=100, nodes=["a", "b"]).nodes
+            ('a', 'b')
+        """
         return self._family.labels.nodes
 
     @property
     def n(self) -> int:
-        """The number of rows."""
+        """The number of rows.
+
+        Examples:
+            >>> BICMF.from_covariance([[1, 0.5], [0.5, 1]], n=100).n
+            100
+        """
         return self._family.rows
 
     @property
     def family(self) -> str:
-        """The family in use: "gaussian", "multinomial", "mixed" or "custom"."""
+        """The family in use: "gaussian", "multinomial", "mixed" or "custom".
+
+        Examples:
+            >>> BICMF({"a": ["x", "y", "y"], "b": [True, True, False]}).family
+            'multinomial'
+        """
         return self._family.name
 
     @property
     def penalty_discount(self) -> float:
-        """The factor on the BIC's penalty."""
+        """The factor on the BIC's penalty.
+
+        Examples:
+            >>> BICMF.from_covariance([[1, 0.5], [0.5, 1]], n=100, penalty_discount=2).penalty_discount
+            2.0
+        """
         return self._discount
 
     @abstractmethod
@@ -119,7 +149,6 @@ class Score(ABC):
             LimitError: If the closed form has too many terms.
 
         Examples:
-            >>> from mimset import ADMG, BICMF, simulate
             >>> graph = ADMG.from_string("a -> b <- c")
             >>> score = BICMF(simulate(graph, n=500))
             >>> score(graph) > score(ADMG.from_string("a -> b -> c"))
@@ -136,8 +165,11 @@ class Score(ABC):
         Returns:
             An array with the score of each.
 
+        Raises:
+            ValueError: If a graph's vertices are not the variables, or a PAG is not legal.
+            LimitError: If the closed form has too many terms.
+
         Examples:
-            >>> from mimset import ADMG, BICMF, simulate
             >>> graph = ADMG.from_string("a -> b <- c")
             >>> score = BICMF(simulate(graph, n=500))
             >>> int(score.score_many([ADMG(["a", "b", "c"]), graph]).argmax())
@@ -152,8 +184,14 @@ class Score(ABC):
             graph: An ADMG on all the variables, or a legal PAG.
             order: The vertices with each after its ancestors. Only an adjustment uses it.
 
+        Returns:
+            The maximised log-likelihood, or for `BICMF` its closed form.
+
+        Raises:
+            ValueError: If the graph's vertices are not the variables, or the PAG is not legal.
+            LimitError: If the closed form has too many terms.
+
         Examples:
-            >>> from mimset import ADMG, BICMF, simulate
             >>> graph = ADMG.from_string("a -> b <- c")
             >>> score = BICMF(simulate(graph, n=500))
             >>> score.log_likelihood(graph) > score(graph)
@@ -169,8 +207,13 @@ class Score(ABC):
         Args:
             graph: An ADMG on all the variables, or a legal PAG.
 
+        Returns:
+            The dimension, which is the same for equivalent graphs.
+
+        Raises:
+            ValueError: If the graph's vertices are not the variables, or the PAG is not legal.
+
         Examples:
-            >>> from mimset import ADMG, BICMF, simulate
             >>> graph = ADMG.from_string("a -> b <- c")
             >>> score = BICMF(simulate(graph, n=500))
             >>> score.dimension(graph)  # three means, three variances and two edges
@@ -185,11 +228,13 @@ class Score(ABC):
             vertex: One variable.
             parents: Its parents: one variable, or several.
 
+        Returns:
+            Its log-likelihood given the parents, less the penalty for its own parameters.
+
         Raises:
             ValueError: If a name is unknown, or the vertex is among its parents.
 
         Examples:
-            >>> from mimset import ADMG, BICMF, simulate
             >>> graph = ADMG.from_string("a -> b <- c")
             >>> score = BICMF(simulate(graph, n=500))
             >>> score.local_score("b", ["a", "c"]) > score.local_score("b")
@@ -210,8 +255,15 @@ class Score(ABC):
             symbol: "->", "<-" or "<->"; or None, for no edge.
             b: The other end.
 
+        Returns:
+            The changed graph's score, or -inf.
+
+        Raises:
+            TypeError: If the graph is no ADMG.
+            ValueError: If a vertex or the symbol is unknown, or a is b.
+            LimitError: If the closed form has too many terms.
+
         Examples:
-            >>> from mimset import ADMG, BICMF, simulate
             >>> graph = ADMG.from_string("a -> b <- c")
             >>> score = BICMF(simulate(graph, n=500))
             >>> score.score_with_edge(graph, "a", None, "b") < score(graph)
@@ -229,7 +281,6 @@ class Score(ABC):
             A named tuple of `hits`, `misses`, `entries`, `bytes` and `max_bytes`.
 
         Examples:
-            >>> from mimset import ADMG, BICMF, simulate
             >>> graph = ADMG.from_string("a -> b <- c")
             >>> score = BICMF(simulate(graph, n=500))
             >>> score(graph) == score(graph) and score.cache_info().hits > 0
@@ -242,12 +293,12 @@ class Score(ABC):
         """Empty the cache, and reset its counts.
 
         Examples:
-            >>> from mimset import ADMG, BICMF, simulate
             >>> graph = ADMG.from_string("a -> b <- c")
             >>> score = BICMF(simulate(graph, n=500))
+            >>> value = score(graph)
             >>> score.clear_cache()
-            >>> score.cache_info().entries
-            0
+            >>> score.cache_info().entries, score(graph) == value
+            (0, True)
         """
         self._cache.clear()
 

@@ -60,7 +60,15 @@ class Fit:
 
     @property
     def p_value(self) -> float:
-        """The chance of so large a deviance if the model holds; 1 for the saturated model."""
+        """The chance of so large a deviance if the model holds; 1 for the saturated model.
+
+        It takes the graph as given, and so is too high for one that was found in the same data.
+
+        Examples:
+            >>> exact = BICICF.from_covariance([[1, 0.2], [0.2, 1]], n=100, nodes=["a", "b"])
+            >>> round(exact.fit(ADMG.from_string("a; b")).p_value, 3)
+            0.043
+        """
         from scipy.special import chdtrc
 
         return float(chdtrc(self.degrees_of_freedom, self.deviance)) if self.degrees_of_freedom else 1.0

@@ -11,11 +11,9 @@ from mimset._families.custom import Custom, MarginFunction
 from mimset._graphs.labels import Labels, Vertices
 from mimset._imsets.nie import ADJUSTMENTS, adjustment_terms
 from mimset._limits import LimitError
-from mimset._pickling import pickled_by_public_name
 from mimset._scores.base import Score
 
 
-@pickled_by_public_name
 class BICMF(Score):
     """The BIC with the m-connecting factorization in place of the maximum likelihood.
 
@@ -41,7 +39,6 @@ class BICMF(Score):
         Andrews, Cooper, Richardson and Spirtes (2022). The m-connecting imset and factorization for ADMG models.
 
     Examples:
-        >>> from mimset import ADMG
         >>> score = BICMF.from_covariance([[1, 0.5], [0.5, 1]], n=100, nodes=["a", "b"])
         >>> round(score(ADMG.from_string("a <-> b")) - score(ADMG.from_string("a; b")), 2)
         12.08

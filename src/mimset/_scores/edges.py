@@ -6,14 +6,14 @@ from mimset._core import Graph
 from mimset._graphs.labels import bits
 from mimset._scores.objective import Objective
 
-MOST_GIVEN = 8  # columns that it conditions on
+MOST_GIVEN = 8  # columns that it conditions on, which bounds the cost at a hub
 
 
 class EdgeEvidence(NamedTuple):
     given: float  # the log-likelihood that the pair gains, given its neighbours among its ancestors
     alone: float  # and given nothing
-    parameters: float
-    price: float
+    parameters: float  # that the edge adds
+    price: float  # what the objective charges for it; at least 1, so that a gain can be divided by it
 
 
 def edge_evidence(objective: Objective, mag: Graph, a: int, b: int) -> EdgeEvidence:

@@ -20,7 +20,7 @@ from mimset._scores.bicicf import BICICF
 
 MARK_PENALTY = 0.35  # on the Gaussian suites, the errors are least here
 CAUTIOUS_MARK_PENALTY = 0.6  # edges too weak to find turn the marks around them; 0.5 to 1 do alike
-RUNNERS_UP = 9
+RUNNERS_UP = 9  # with the best, a top ten
 EXPLOITED = 3.0  # a closed form this far above the check has led the search astray
 
 

@@ -17,7 +17,12 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Seed = int | np.random.Generator | None
-TRIES = 200
+STRENGTHS, VARIANCES = (0.3, 0.7), (1, 3)  # the paper's, for coefficients and error covariances, and for errors
+# A large district is seldom positive definite, and each draw costs n^3, so a large graph gets few.
+REDRAWS, FEW_REDRAWS, LARGE = 200, 3, 100
+LEAST_EIGENVALUE = 1e-6  # of an Ω that counts as positive definite
+MENDED_EIGENVALUE = 0.1  # the least of an Ω whose variances had to be raised
+LARGEST_LOADING = 1e150  # its square is still a float
 
 
 def generator(seed: Seed) -> np.random.Generator:
@@ -46,19 +51,19 @@ class GaussianParameters:
 
 
 def _signed(rng: np.random.Generator, size: int) -> Floats:
-    return rng.uniform(0.3, 0.7, size) * rng.choice([-1, 1], size)
+    return rng.uniform(*STRENGTHS, size) * rng.choice([-1, 1], size)
 
 
 def _error_covariance(graph: ADMG, rng: np.random.Generator) -> Floats:
     size = len(graph.nodes)
     a, b = np.array(bitsets_of(graph).edges("sib"), dtype=int).reshape(-1, 2).T
-    for _ in range(TRIES if size <= 100 else 3):
-        omega = np.diag(rng.uniform(1, 3, size))
+    for _ in range(REDRAWS if size <= LARGE else FEW_REDRAWS):
+        omega = np.diag(rng.uniform(*VARIANCES, size))
         omega[a, b] = omega[b, a] = _signed(rng, len(a))
         least = np.linalg.eigvalsh(omega)[0]
-        if least > 1e-6:
+        if least > LEAST_EIGENVALUE:
             return omega
-    return omega + (0.1 - least) * np.eye(size)
+    return omega + (MENDED_EIGENVALUE - least) * np.eye(size)
 
 
 def _check_size(graph: ADMG, n: int) -> int:
@@ -115,7 +120,7 @@ def simulate(graph: ADMG, n: int = 1000, seed: Seed = 0, *, return_parameters: b
     for (a, b), weight in zip(directed, weights):
         beta[a, b] = weight
     loadings = np.linalg.cholesky(omega).T @ np.linalg.inv(np.eye(size) - beta)
-    if not np.abs(loadings).max() < 1e150:
+    if not np.abs(loadings).max() < LARGEST_LOADING:
         raise LimitError("the variances overflow along this graph's many directed paths; use a sparser graph")
     data = _frame(graph, rng.standard_normal((n, size)) @ loadings)
     if not return_parameters:

@@ -11,7 +11,7 @@ from mimset._checks import real, whole
 from mimset._classes.classes import class_numbers, shapes, table
 from mimset._core import Graph
 from mimset._graphs.admg import ADMG
-from mimset._graphs.labels import Labels, Vertex, Vertices
+from mimset._graphs.labels import Labels, Vertex, Vertices, counted_or_named
 from mimset._graphs.marks import ARROW, CIRCLE, TAIL
 from mimset._graphs.members import class_marks
 from mimset._graphs.numbered import named_admg, named_mag
@@ -26,16 +26,14 @@ from mimset._limits import (
 from mimset._simulation.data import Seed, generator
 
 EdgeRange = int | tuple[int, int] | None
-TRIES = 200_000
+# The draws for a given seed depend on these three.
+UNIFORM_DRAWS = 200_000  # before `uniform_mag` gives up: some seconds
+RETRY_WORK = 20_000  # a failed draw of a DAG or MAG costs about n^2, and is repeated until this much is spent
+PAIRS_TRIED = 20  # for each bi-directed edge that `random_mag` wants
 
 
 def _labels(nodes: int | Vertices) -> Labels:
-    if isinstance(nodes, int | np.integer):
-        check_limit(whole(nodes, "the number of vertices", 1), MAX_VERTICES, "vertices")
-        return Labels([f"X{i + 1}" for i in range(nodes)])
-    labels = Labels(nodes)
-    whole(len(labels), "the number of vertices", 1)
-    return labels
+    return counted_or_named(nodes, lambda i: f"X{i + 1}")
 
 
 def _edge_count(edges: int, n: int) -> int:
@@ -101,7 +99,7 @@ def random_dag(nodes: int | Vertices, edges: int, hidden: int = 0, seed: Seed = 
     latent = tuple(f"L{i + 1}" for i in range(whole(hidden, "hidden", 0, MAX_VERTICES)))
     labels = Labels(observed.nodes + latent)
     n = len(labels)
-    for _ in range(max(3, 20_000 // n**2)):
+    for _ in range(max(3, RETRY_WORK // n**2)):
         pairs = _ordered_pairs(np.arange(n), edges, rng)
         common = np.flatnonzero(np.bincount([a for a, _ in pairs], minlength=n) >= 2)
         if len(common) >= hidden:
@@ -137,10 +135,10 @@ def random_mag(nodes: int | Vertices, edges: int, bidirected_share: float = 0.5,
     labels, rng = _labels(nodes), generator(seed)
     n = len(labels)
     wanted = round(_edge_count(edges, n) * real(bidirected_share, "bidirected_share", most=1))
-    for _ in range(max(1, 20_000 // n**2)):
+    for _ in range(max(1, RETRY_WORK // n**2)):
         graph = Graph(n, _ordered_pairs(rng.permutation(n), edges - wanted, rng))
         missing = wanted
-        for a, b in _ordered_pairs(np.arange(n), min(math.comb(n, 2), 20 * wanted, MAX_RANDOM_EDGES), rng):
+        for a, b in _ordered_pairs(np.arange(n), min(math.comb(n, 2), PAIRS_TRIED * wanted, MAX_RANDOM_EDGES), rng):
             if missing and not graph.step("an", 1 << a) >> b & 1 and not graph.step("an", 1 << b) >> a & 1:
                 larger = graph.with_edge(a, b, ARROW, ARROW)
                 if larger is not None and larger.is_mag():
@@ -182,14 +180,15 @@ def uniform_mag(nodes: int | Vertices, edges: EdgeRange = None, seed: Seed = 0) 
     pairs = list(combinations(range(n), 2))
     low, high = _edge_range(edges, n)
     weights = np.array([math.comb(len(pairs), k) * 3.0**k for k in range(low, high + 1)])
-    for _ in range(TRIES):
+    for _ in range(UNIFORM_DRAWS):
+        # Each edge is -->, <-- or <->, which are the kinds 0, 1 and 2.
         kinds = rng.integers(3, size=low + rng.choice(len(weights), p=weights / weights.sum())).tolist()
         chosen = [pairs[i] for i in rng.permutation(len(pairs)).tolist()]
         directed = [pair[:: 1 - 2 * kind] for pair, kind in zip(chosen, kinds) if kind < 2]
         graph = Graph(n, directed, [pair for pair, kind in zip(chosen, kinds) if kind == 2])
         if graph.is_mag():
             return named_mag(labels, graph)
-    raise LimitError(f"no MAG turned up in {TRIES:,} draws; ask for fewer edges")
+    raise LimitError(f"no MAG turned up in {UNIFORM_DRAWS:,} draws; ask for fewer edges")
 
 
 @cache
