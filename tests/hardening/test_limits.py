@@ -17,11 +17,21 @@ CAPPED = sys.platform == "linux" and "libasan" not in os.environ.get("LD_PRELOAD
 needs_a_cap = pytest.mark.skipif(not CAPPED, reason="needs Linux's cap on memory, which sanitizers defeat")
 
 
-@pytest.mark.parametrize("name", past_limits.CASES)
-def test_the_refusal_states_the_limit(name, tmp_path, monkeypatch):
+@pytest.mark.parametrize(
+    "limit, name", [(limit, name) for limit, cases in past_limits.BY_LIMIT.items() for name in cases]
+)
+def test_the_refusal_states_the_limit(limit, name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    with pytest.raises(ms.LimitError, match=r"too many .*limit.* is \d"):
+    stated = rf"limit is {getattr(_limits, limit):,}(?!,?\d)"
+    if limit == "MAX_STATEMENTS":  # it is lower where a vertex has many pairs
+        stated = r"statements in NIE: the limit for this graph is \d"
+    with pytest.raises(ms.LimitError, match=f"too many .*{stated}"):
         past_limits.CASES[name]()()
+
+
+def test_no_limit_lacks_a_request_past_it():
+    elsewhere = {"MAX_UNPACKED_BYTES", "MAX_FILE_CELLS", "MAX_CONTRAST_LEVELS"}  # in tests/io and tests/effects
+    assert past_limits.BY_LIMIT.keys() | elsewhere == {name for name in vars(_limits) if name.startswith("MAX_")}
 
 
 @needs_a_cap
@@ -92,9 +102,7 @@ def cap(room):
 @needs_a_cap
 def test_a_failed_allocation_is_a_memory_error():
     code = """
-from mimset._core import Graph
 graph, kept = ms.ADMG(range(4096), [(0, 1)]), []
-score = ms.BICMF.from_covariance(np.eye(3), 100)
 cap(2**26)
 try:
     while True:
