@@ -14,7 +14,9 @@ from mimset._hidden.chain import Sample
 from mimset._hidden.engine import Refinement
 from mimset._hidden.graphs import projected
 from mimset._hidden.weight import MOST_WEIGHT, Verdict
-from mimset._learn.answer import LEAST_WEIGHT, Answer, _with_causes, settle, thinned
+from mimset._learn.answer import settle
+from mimset._learn.hidden_causes import LEAST_WEIGHT, described
+from mimset._learn.samples import at_most
 from mimset._scores.objective import Budget, Objective
 
 # H acts weakly on d and e, so that a MAG cannot pay for the edge between them.
@@ -198,14 +200,13 @@ def test_the_samples_vote_on_a_cause_s_columns():
 
 
 def test_a_cause_with_a_flawed_fit_becomes_a_note(searched):
-    objective, found = searched
     refined = Refinement([], Verdict(9, 9, 0, 0), [Cause((0, 1), 0.9, False), Cause((2, 3), 0.8, True)], False, False)
-    answer = _with_causes(Answer(found, []), refined, objective.labels)
-    assert (answer.hidden_causes, answer.stability) == ((frozenset("ab"),), (0.9,))
+    answer = described(refined, searched[0].labels)
+    assert (answer.causes, answer.stability) == ((frozenset("ab"),), (0.9,))
     assert [(note.kind, note.columns) for note in answer.notes] == [("hidden-fit", ("c", "d"))]
 
 
 def test_thinning_keeps_the_shares():
     mags = [ms.random_mag(8, 9, 0.3, seed) for seed in range(41)]
-    kept = dict(thinned([(mags[0], 0.3), *((mag, 0.01) for mag in mags[1:]), (mags[0], 0.3)], 10))
+    kept = dict(at_most([(mags[0], 0.3), *((mag, 0.01) for mag in mags[1:]), (mags[0], 0.3)], 10))
     assert len(kept) == 5 and kept[mags[0]] == pytest.approx(0.6) and sum(kept.values()) == pytest.approx(1)
