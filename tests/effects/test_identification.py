@@ -6,7 +6,13 @@ from effects.slow_adjustment import classes, is_open
 from reference import random_admgs
 
 import mimset as ms
-from mimset._effects.identification import identify, obstacle
+from mimset._effects.adjustment import query
+from mimset._effects.identification import identify
+from mimset._effects.obstacles import obstacle_to
+
+
+def obstacle(graph, x, y, kind=None):
+    return obstacle_to(query(graph, x, y, kind)) if identify(graph, x, y, kind).status == "unidentified" else None
 
 
 def pag(text):
@@ -28,7 +34,6 @@ def pag(text):
 def test_the_status_and_the_set(graph, kind, status, adjust_for):
     found = identify(graph, "x", "y", kind)
     assert (found.status, found.adjust_for) == (status, adjust_for)
-    assert (obstacle(graph, "x", "y", kind) is None) == (status != "unidentified")
 
 
 @pytest.mark.parametrize(

@@ -60,7 +60,7 @@ def adjustment_sets(
 ) -> Iterator[VertexSet]:
     """The minimal valid adjustment sets for the effect of x on y, one at a time.
 
-    There can be exponentially many, but each takes polynomial time (van der Zander, Liśkiewicz and Textor 2019).
+    There can be exponentially many, but each takes polynomial time.
 
     Args:
         graph: An ADMG, a legal PAG, or a search's result.
@@ -76,6 +76,10 @@ def adjustment_sets(
     Raises:
         ValueError: As `is_adjustment_set` does.
         LimitError: On asking for more than 65,536 sets.
+
+    References:
+        van der Zander, Liśkiewicz and Textor (2019). Separators and adjustment sets in causal graphs: complete
+        criteria and an algorithmic framework. Artificial Intelligence 270.
 
     Examples:
         >>> graph = ADMG.from_string("x <- a -> b -> y; x -> y")
@@ -133,6 +137,13 @@ def efficient_adjustment_set(
     Raises:
         ValueError: If a vertex is unknown, x and y overlap, `kind` is missing, or the graph is not of that kind.
 
+    References:
+        Henckel, Perković and Maathuis (2022). Graphical criteria for efficient total effect estimation via adjustment
+        in causal linear models. Journal of the Royal Statistical Society B 84(2).
+
+        Runge (2021). Necessary and sufficient graphical conditions for optimal adjustment sets in causal graphical
+        models with hidden variables. NeurIPS 34.
+
     Examples:
         >>> efficient_adjustment_set(ADMG.from_string("a -> x -> y <- b"), "x", "y", kind="admg")
         frozenset({'b'})
@@ -158,6 +169,10 @@ def minimal_separators(graph: AnyGraph, x: Vertices, y: Vertices, *, avoid: Vert
         ValueError: If a vertex is unknown, x and y overlap, or the PAG is not legal.
         LimitError: On asking for more than 65,536 sets.
 
+    References:
+        Takata (2010). Space-optimal, backtracking algorithms to list the minimal vertex separators of a graph.
+        Discrete Applied Mathematics 158(15).
+
     Examples:
         >>> list(minimal_separators(ADMG.from_string("x -> a -> y <-> b <-> x"), "x", "y"))
         [frozenset({'a'})]
@@ -181,6 +196,9 @@ def is_visible(graph: AnyGraph, a: Vertex, b: Vertex, kind: str | None = None) -
 
     Raises:
         ValueError: If a vertex is unknown, `kind` is missing, or the graph is not of that kind.
+
+    References:
+        Zhang (2008). Causal reasoning with ancestral graphs. JMLR 9.
 
     Examples:
         >>> graph = ADMG.from_string("a -> b -> c")

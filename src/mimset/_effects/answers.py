@@ -15,7 +15,8 @@ from mimset._pickling import pickled_by_public_name
 if TYPE_CHECKING:
     import pandas as pd
 
-WIDTH = 100
+WIDTH = 100  # of printed lines
+SHAKY = 0.5  # an answer is in doubt if a smaller share of the repeated searches agree with its status
 SEARCHED = "The 95% interval allows for the search, as far as repeating it on resamples can show."
 ORDINARY = "This is the ordinary 95% interval: it takes the graph as true, and allows for no search."
 
@@ -88,7 +89,7 @@ class Effect:
         outcome: The column that responds.
         status: "identified" if adjustment gives it in every graph of the class; "zero" if the treatment causes the
             outcome in none; or else "unidentified".
-        contrasts: Its numbers: one, or several where a category has more than two levels. None if it is unidentified.
+        contrasts: Its numbers: one, or several where a category has more than two levels. Empty if unidentified.
         adjusted_for: The valid set that the regression used. None if there is none.
         shares: For each status, the share of the repeated searches that gave it. This is how sure a "zero" is.
             None for a graph, which has no search behind it.
@@ -147,6 +148,8 @@ class Effect:
     def __str__(self) -> str:
         status = self.status.replace("unidentified", "not identified")
         head = f"The effect of {spell(self.treatment)} on {spell(self.outcome)} is {status}"
+        if self.shares and self.status != "unidentified" and self.shares[self.status] < SHAKY:
+            head += f" in the best graph, but in only {self.shares[self.status]:.0%} of the searches on resamples"
         lines, texts = _paragraphs([head + (f": {self.reason}." if self.reason else ".")]), []
         if self.status == "identified":
             lines += [f"  {_estimate(c)} ({_span(c.interval)})  {c.label}" for c in self.contrasts]

@@ -8,9 +8,11 @@ from mimset._effects.answers import Effect, EffectTable
 from mimset._effects.study import Study
 from mimset._graphs.labels import Vertex, Vertices
 
+TABLE_OPTIONS = ("weights", "exclude", "categorical", "continuous", "ordinal", "missing_values")
 
-def _given(**options: Any) -> dict[str, Any]:
-    return {name: value for name, value in options.items() if value is not None}
+
+def _given(*values: Any) -> dict[str, Any]:
+    return {name: value for name, value in zip(TABLE_OPTIONS, values, strict=True) if value is not None}
 
 
 def effect(
@@ -75,8 +77,7 @@ def effect(
         >>> found.status, set(found.adjusted_for), found.interval[0] < found.estimate < found.interval[1]
         ('identified', {'c'}, True)
     """
-    named = _given(exclude=exclude, categorical=categorical, continuous=continuous, ordinal=ordinal)
-    options = named | _given(weights=weights, missing_values=missing_values)
+    options = _given(weights, exclude, categorical, continuous, ordinal, missing_values)
     return Study(graph, table, kind, options, n_jobs).effect(x, y, baseline)
 
 
@@ -121,6 +122,5 @@ def effects_on(
         >>> list(effects_on(dag, simulate(dag), "y", kind="admg").to_frame()["contrast"])
         ['per unit of a', 'per unit of b']
     """
-    named = _given(exclude=exclude, categorical=categorical, continuous=continuous, ordinal=ordinal)
-    options = named | _given(weights=weights, missing_values=missing_values)
+    options = _given(weights, exclude, categorical, continuous, ordinal, missing_values)
     return Study(graph, table, kind, options, n_jobs).effects_on(y)

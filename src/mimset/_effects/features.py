@@ -9,9 +9,9 @@ import numpy as np
 from mimset._data.dataset import Variable
 from mimset._types import Floats
 
-MOST_INDICATORS = 100  # a category's rarer levels are pooled with its commonest
-KNOTS = 200  # of the map from values to ranks
-BEND_DEGREE = 4
+MOST_LEVELS = 100  # a category's rarer levels are pooled with its commonest
+KNOTS = 200  # of the map from values to ranks, which is then good to half a percent
+BEND_DEGREE = 4  # enough for a U or an S, and few terms for a small table
 
 
 def with_levels(variable: Variable, form: str | None) -> Variable:
@@ -45,7 +45,7 @@ class Column:
         sd = float(np.sqrt(np.average(values[~self.gaps] ** 2, weights=self._weights)))
         self.values, self.unit = values / sd, sd * size
 
-    def features(self, values: Floats, most: int = MOST_INDICATORS) -> Floats:
+    def features(self, values: Floats, most: int = MOST_LEVELS) -> Floats:
         """One row for a measurement, and one for each level but the commonest."""
         return (values == self.by_count[1 : most + 1, None]).astype(float) if self.levels else values[None]
 

@@ -12,17 +12,18 @@ import numpy as np
 
 from mimset._effects.features import Column
 from mimset._effects.fitting import expit, inverse_of, logistic
-from mimset._types import Floats, Indices
+from mimset._types import Flags, Floats, Indices
 
 IMPUTATIONS = 12  # with a third of the information missing, their own noise adds 1.4% to a standard error
 CARRIED_OVER, MOST_SPACING = 0.25, 4  # passes go by between imputations, until this share of the last is left
 FORGOTTEN, MOST_WARM_UP = 0.01, 40  # passes go by first, until this share of the start is left
-MOST_PREDICTORS, CASES_PER_PREDICTOR = 40, 8
+MOST_PREDICTORS, CASES_PER_PREDICTOR = 40, 8  # of one gap: more would cost time, and fit noise
 MODELLED_LEVELS = 20  # rarer ones are drawn by their frequency
 PRIOR_SD = 4.0  # of a log odds ratio: wide, but it keeps the draws sane under separation
 TOLERANCE = 0.3  # of a fit, in standard errors, since a draw then moves it by one
 MOST_COPIES = 20_000  # rows that are added, so that the cases of a weighted row get values of their own
 MOST_FITTED_ROWS = 50_000  # of a longer table, a fresh sample serves each regression
+NOTHING_LEFT = 1e-9  # of a feature's variance given those already chosen: rounding
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,8 @@ class Imputations:
         return values
 
 
-def _split(weights: Floats, incomplete: np.ndarray) -> tuple[Indices, Floats]:
+def _split(weights: Floats, incomplete: Flags) -> tuple[Indices, Floats]:
+    """Rows and their weights, where an incomplete row that stands for several cases has become several."""
     spare = np.where(incomplete, weights - 1, 0)
     copies = 1 + np.floor(spare * min(1, MOST_COPIES / max(spare.sum(), 1))).astype(np.intp)
     return np.repeat(np.arange(len(weights)), copies), np.repeat(weights / copies, copies)
@@ -53,8 +55,9 @@ def _forward_selection(features: Floats, targets: Floats, weights: Floats, count
     shared = (features * weights) @ targets.T / np.sqrt(targets**2 @ weights + 1e-12)
     left, basis, chosen = features**2 @ weights, np.zeros((0, len(features))), []
     for _ in range(count):
-        best = int(np.argmax(np.where(left > 1e-9, (shared**2).sum(axis=1) / np.maximum(left, 1e-9), -1)))
-        if left[best] <= 1e-9:
+        explained = (shared**2).sum(axis=1) / np.maximum(left, NOTHING_LEFT)
+        best = int(np.argmax(np.where(left > NOTHING_LEFT, explained, -1)))
+        if left[best] <= NOTHING_LEFT:
             break
         step = (features @ (features[best] * weights) - basis[:, best] @ basis) / np.sqrt(left[best])
         shared = shared - np.outer(step, shared[best] / np.sqrt(left[best]))

@@ -19,6 +19,8 @@ CASES_PER_TERM = 10  # with fewer, no terms are added
 PRIOR_SD = 30.0  # of a log odds ratio: too wide to move an estimate, unless the outcomes are separated
 UNSETTLED = 0.25  # the square of the standard errors that a fit may still have to go
 STEP = 1e-4  # in standard deviations of the treatment, for the slope of a risk
+UNSPANNED = 1e-5  # a contrast with more than this share outside the design's span is not shown by the data
+NOTHING_NEW = 1e-6  # the variance of a further term, given the design, below which it is rounding
 
 
 class Estimates(NamedTuple):
@@ -89,10 +91,10 @@ class Model:
             own, room = x.features(data[x]), x.counts.min() / CASES_PER_TERM
             terms |= {("product", c): self._product(own, c, data) for c in self.covariates if len(c.levels) < room}
         fits, room = self._fits(design, data[self.y], weights), weights.sum() / CASES_PER_TERM - len(design)
-        chances = {key: min(_chance(term, design, *fit, weights) for fit in fits) for key, term in terms.items()}
+        p_values = {key: min(_p_value(term, design, *fit, weights) for fit in fits) for key, term in terms.items()}
         wanted = set()
-        for key in sorted(chances, key=chances.__getitem__):
-            if chances[key] < CHANCE / len(terms) / len(fits) and len(terms[key]) <= room:
+        for key in sorted(p_values, key=p_values.__getitem__):
+            if p_values[key] < CHANCE / len(terms) / len(fits) and len(terms[key]) <= room:
                 wanted.add(key)
                 room -= len(terms[key])
         curved = [c for c in self.covariates if ("curve", c) in wanted]
@@ -121,7 +123,7 @@ class Model:
             for setting in settings:
                 high, low = (np.vstack([own := self._treated(v, data), design[len(own) :]]) for v in setting)
                 shift = (high - low) @ weights
-                if np.abs(shift - spanned @ shift).max() > 1e-5 * np.abs(shift).max():
+                if np.abs(shift - spanned @ shift).max() > UNSPANNED * np.abs(shift).max():
                     raise NotEstimable("the treatment does not vary among cases that are alike in the adjustment set")
                 (above, up), (below, down) = (self._predicted(side, fit, weights / cases) for side in (high, low))
                 value, pull = (above - below) @ weights / cases, fit.inverse @ (up - down)
@@ -139,13 +141,13 @@ class Model:
         return risks, design @ (shares * risks * (1 - risks))
 
 
-def _chance(term: Floats, design: Floats, fit: Fit, residuals: Floats, weights: Floats) -> float:
-    """The p-value of a score test for adding the term, which allows for unequal variances."""
+def _p_value(term: Floats, design: Floats, fit: Fit, residuals: Floats, weights: Floats) -> float:
+    """Of a score test for adding the term, which allows for unequal variances."""
     from scipy.special import chdtrc
 
     new = term - (term * (weights * fit.slopes)) @ design.T @ fit.inverse @ design
     sizes, directions = np.linalg.eigh((new * weights) @ new.T / weights.sum())
-    new = (directions[:, sizes > 1e-6].T @ new) * residuals
+    new = (directions[:, sizes > NOTHING_NEW].T @ new) * residuals
     if not len(new) or weights @ residuals**2 < 1e-12 * weights.sum():
         return 1.0
     score = new @ weights

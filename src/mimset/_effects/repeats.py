@@ -1,13 +1,10 @@
-"""The search repeated on resamples, and the interval that allows for it. docs/effects.md gives the method."""
-
-from collections.abc import Sequence
+"""The searches on resamples behind a result, run now if it has none."""
 
 import numpy as np
 
 from mimset._data.dataset import Dataset
 from mimset._data.table import Covariance
 from mimset._effects.criterion import Reading, read
-from mimset._effects.regression import Estimates
 from mimset._families.choose import choose
 from mimset._learn.perturb import FEWEST_SEARCHES, perturbed_mags
 from mimset._learn.result import SearchResult
@@ -15,12 +12,6 @@ from mimset._parallel import Control, workers
 from mimset._scores.base import Score, family_of
 from mimset._scores.bicmf import BICMF, closed_form_score
 from mimset._scores.objective import Budget, Objective
-from mimset._types import Floats
-
-# Chosen on problems like those of benchmarks/effects.py, for 95% coverage at under twice the ordinary width.
-OVERRULED = 1 / 8  # the share of the repeated searches that may reach past each end of the interval
-SHAKY = 0.5  # where fewer of them share the answer's status, none is overruled, and the effect may be zero
-INFLATION = 1.6  # of the ordinary interval, for the edges that are too weak for any search to find
 
 
 def _score_of(result: SearchResult, data: Dataset | Covariance) -> Score:
@@ -56,20 +47,3 @@ def repeated_searches(
         if budget.control.interrupted:
             raise KeyboardInterrupt
     return [read(mag.to_pag(result.knowledge), None) for mag in mags]
-
-
-def ordinary(estimates: Estimates, inflation: float = 1.0) -> Floats:
-    """The 95% interval of each contrast: a row of low ends, and one of high ends."""
-    from scipy.special import stdtrit
-
-    reach = inflation * stdtrit(estimates.freedom, 0.975) * estimates.errors
-    return np.array([estimates.values - reach, estimates.values + reach])
-
-
-def widened(own: Floats, others: Sequence[Floats], searches: int, is_shaky: bool) -> Floats:
-    """Stretch an interval over those of the other searches, but for the few that reach furthest on each side."""
-    spared, others = (0, [*others, np.zeros_like(own)]) if is_shaky else (int(OVERRULED * searches), others)
-    if len(others) <= spared:
-        return own
-    low, high = np.sort(np.array(others), axis=0).transpose(1, 0, 2)
-    return np.array([np.minimum(own[0], low[spared]), np.maximum(own[1], high[-1 - spared])])

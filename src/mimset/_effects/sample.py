@@ -1,9 +1,7 @@
-"""The table behind an effect: read as the search read it, and ready for regressions."""
+"""The rows, or the covariance matrix, behind an effect: ready for regressions."""
 
-import hashlib
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
-from dataclasses import fields, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -12,17 +10,16 @@ import numpy as np
 from mimset._checks import listed
 from mimset._data.dataset import Dataset
 from mimset._data.table import Covariance
-from mimset._effects.features import MOST_INDICATORS, Column, with_levels
+from mimset._effects.features import MOST_LEVELS, Column, with_levels
 from mimset._effects.fitting import inverse_of
 from mimset._effects.imputation import IMPUTATIONS, Imputations, impute
 from mimset._effects.regression import Estimates, Model, NotEstimable, combined
 from mimset._graphs.labels import Vertex
-from mimset._io.tables.sniff import Dialect
-from mimset._learn.intake import TableOptions, load_dataset
-from mimset._learn.result import SearchResult
 
 LEAST_OVERLAP = 3  # cases that have both of two columns
 FEW_CASES = 10  # of a level, below which normal intervals are rough
+FEW_COMPLETE = 1 / 3  # of the cases: with fewer complete ones, a note says how much rests on the imputation
+LEAST_EIGENVALUE = 1e-10  # of a correlation matrix; a lower one is rounding
 
 
 class Regression(NamedTuple):
@@ -30,40 +27,7 @@ class Regression(NamedTuple):
     notes: tuple[str, ...] = ()
 
 
-def _remembered_options(result: SearchResult, given: Mapping[str, Any]) -> TableOptions:
-    """What the search was told of its table, but for what is `given` anew."""
-    known = {part.name for part in fields(TableOptions)} - {"strict", "needed"}
-    said = {name: value for name, value in result.settings.get("table", {}).items() if name in known - given.keys()}
-    for name in said.keys() & {"ordinal", "missing_values", "not_missing"}:
-        if isinstance(said[name], list) and all(isinstance(item, list) and len(item) == 2 for item in said[name]):
-            said[name] = dict(said[name])  # JSON's mappings have only text for keys
-    said["dialect"] = Dialect(**said.get("dialect", {}))
-    return replace(TableOptions(**said), **given)
-
-
-def read_as_searched(result: SearchResult, table: Any, given: Mapping[str, Any]) -> Dataset | Covariance:
-    """An array of weights is not among the settings. A fresh result's will do, if they fit the very same rows."""
-    options = _remembered_options(result, given)
-    if options.weights is not True:
-        return load_dataset(table, options)
-    if (searched := result._dataset) is not None:
-        with suppress(ValueError):
-            if fingerprint(load_dataset(table, replace(options, weights=searched.weights))) == fingerprint(searched):
-                return searched
-    raise ValueError("the search was given an array of weights, which its result does not hold; give weights= again")
-
-
-def fingerprint(data: Dataset | Covariance) -> bytes:
-    if isinstance(data, Covariance):
-        return hashlib.sha256(repr((data.nodes, data.n)).encode() + np.asarray(data.matrix).tobytes()).digest()
-    digest = hashlib.sha256(data.weights.tobytes())
-    for variable in data.variables:
-        digest.update(repr((variable.name, variable.kind, variable.levels, variable.stated)).encode())
-        digest.update(variable.values.tobytes())
-    return digest.digest()
-
-
-class Sample:
+class RowSample:
     """Rows. Its imputations are drawn once, when a regression first meets a gap."""
 
     def __init__(self, data: Dataset, forms: Mapping[Vertex, str], seed: int) -> None:
@@ -96,12 +60,12 @@ class Sample:
     def regress(self, x: Vertex, y: Vertex, z: Sequence[Vertex], baseline: int) -> Regression:
         columns = [self.columns[name] for name in (x, y, *z)]
         weights, count = self.data.weights, 1
-        if gappy := [column.name for column in columns if column.gaps.any()]:
+        if has_gaps := any(column.gaps.any() for column in columns):
             self._check_overlap(columns)
             weights, count = self._imputations.weights, IMPUTATIONS
 
         def table(number: int) -> dict[Column, Any]:
-            return {c: self._imputations.completed(c, number) if gappy else c.values for c in columns}
+            return {c: self._imputations.completed(c, number) if has_gaps else c.values for c in columns}
 
         plain = Model(columns[0], columns[1], columns[2:])
         model, is_curved = plain.refined(table(0), weights)
@@ -110,13 +74,20 @@ class Sample:
         except NotEstimable:  # an interaction needs every level of the treatment in each of its cells
             model = replace(model, interacting=(), starts={})
             each = [model.estimates(table(number), weights, baseline) for number in range(count)]
-        notes = [
-            f"gaps in {listed(gappy)} were filled {count} times from the other columns, as if missing at random"
-        ] * bool(gappy)
-        if (complete := self.data.weights @ ~np.any([column.gaps for column in columns], axis=0)) < self.cases / 3:
+        return Regression(combined(each), self._notes(model, is_curved))
+
+    def _notes(self, model: Model, is_curved: bool) -> tuple[str, ...]:
+        columns, notes = [model.x, model.y, *model.covariates], []
+        if gappy := listed(column.name for column in columns if column.gaps.any()):
+            filled = f"gaps in {gappy} were filled {IMPUTATIONS} times"
+            notes.append(f"{filled} from the other columns, as if missing at random")
+        complete = self.data.weights @ ~np.any([column.gaps for column in columns], axis=0)
+        if complete < FEW_COMPLETE * self.cases:
             notes.append(f"only {complete:,.0f} cases have all these columns, so much rests on the imputation")
         if is_curved:
-            notes.append(f"the effect of {x!r} is not straight, so this is its average slope among these cases")
+            notes.append(
+                f"the effect of {model.x.name!r} is not straight, so this is its average slope among these cases"
+            )
         if model.curved:
             notes.append(f"{listed(c.name for c in model.curved)} acts along a curve, and was adjusted for as one")
         if model.interacting:
@@ -126,12 +97,12 @@ class Sample:
             if column.levels and (fewest := column.counts.min()) < FEW_CASES:
                 level = column.levels[int(column.counts.argmin())]
                 notes.append(f"{column.name!r} is {level!r} in only {fewest:.0f} cases, so intervals for it are rough")
-        if wide := [c.name for c in columns[2:] if len(c.levels) > MOST_INDICATORS + 1]:
-            notes.append(f"only the {MOST_INDICATORS} commonest levels of {listed(wide)} were adjusted for")
-        return Regression(combined(each), tuple(notes))
+        if wide := [c.name for c in columns[2:] if len(c.levels) > MOST_LEVELS + 1]:
+            notes.append(f"only the {MOST_LEVELS} commonest levels of {listed(wide)} were adjusted for")
+        return tuple(notes)
 
 
-class Moments:
+class MatrixSample:
     """A covariance matrix in place of rows, which allows the textbook's linear regression."""
 
     def __init__(self, data: Covariance) -> None:
@@ -152,7 +123,7 @@ class Moments:
             raise NotEstimable("the covariance matrix must be finite, with positive variances")
         sd, freedom = np.sqrt(np.diag(matrix)), self.cases - len(places)
         matrix = matrix / sd / sd[:, None]
-        if freedom < 1 or np.linalg.eigvalsh(matrix)[0] < 1e-10:
+        if freedom < 1 or np.linalg.eigvalsh(matrix)[0] < LEAST_EIGENVALUE:
             raise NotEstimable("the covariance matrix of these variables is singular, or comes from too few cases")
         inverse = inverse_of(matrix[1:, 1:])
         slopes = inverse @ matrix[1:, 0]

@@ -12,12 +12,15 @@ from mimset._checks import listed
 from mimset._data.dataset import Dataset
 from mimset._data.table import Covariance
 from mimset._effects.adjustment import AnyGraph
-from mimset._effects.answers import Contrast, Effect, EffectTable, risk_words
+from mimset._effects.answers import SHAKY, Contrast, Effect, EffectTable, risk_words
 from mimset._effects.criterion import Query, Reading, read
-from mimset._effects.identification import Obstacle, Status, obstacle_to, verdict
+from mimset._effects.identification import Status, verdict
+from mimset._effects.intervals import Heading, contrasts_of, ordinary
+from mimset._effects.obstacles import Obstacle, obstacle_to
 from mimset._effects.regression import NotEstimable, outcome_levels, treatment_levels
-from mimset._effects.repeats import INFLATION, SHAKY, ordinary, repeated_searches, widened
-from mimset._effects.sample import Moments, Regression, Sample, fingerprint, read_as_searched
+from mimset._effects.repeats import repeated_searches
+from mimset._effects.rereading import fingerprint, read_as_searched
+from mimset._effects.sample import MatrixSample, Regression, RowSample
 from mimset._graphs.labels import Vertex
 from mimset._graphs.marks import spell
 from mimset._learn.intake import TableOptions, load_dataset
@@ -29,17 +32,21 @@ from mimset._types import Floats
 CONTRADICTED = 4.0  # standard errors by which a regression must miss zero to speak against the graph
 DOUBTS = ("misfit", "dependent-rows", "near-determinism", "missing-code", "few-rows")  # notes that bear on an effect
 
+Sample = RowSample | MatrixSample
+
 
 @dataclass
 class _Memory:
     """What further effects from one result reuse."""
 
     searches: list[Reading] | None = None
-    own: Sample | Moments | None = None  # of the table that the result holds
-    last: tuple[bytes, Sample | Moments] | None = None  # of the last table that was given
+    own: Sample | None = None  # of the table that the result holds
+    last: tuple[bytes, Sample] | None = None  # of the last table that was given
 
 
 class Study:
+    """`effect` and `effects_on` explain its arguments and methods."""
+
     def __init__(
         self,
         graph: AnyGraph,
@@ -59,13 +66,13 @@ class Study:
         self.absent = labels.mask([name for name in labels.nodes if name not in self.sample])
         self.notes = self._table_notes()
 
-    def _prepared(self, data: Dataset | Covariance) -> Sample | Moments:
+    def _prepared(self, data: Dataset | Covariance) -> Sample:
         if isinstance(data, Covariance):
-            return Moments(data)
+            return MatrixSample(data)
         columns, settings = (self.result.columns, self.result.settings) if self.result else ({}, {})
-        return Sample(data, {name: use.form for name, use in columns.items()}, settings.get("seed", 0))
+        return RowSample(data, {name: use.form for name, use in columns.items()}, settings.get("seed", 0))
 
-    def _own_sample(self, options: Mapping[str, Any]) -> Sample | Moments:
+    def _own_sample(self, options: Mapping[str, Any]) -> Sample:
         if self.result is None or self.result._dataset is None:
             raise ValueError("give the table: only a fresh result of searching a table's rows holds them itself")
         if options:
@@ -73,15 +80,15 @@ class Study:
         self.memory.own = self.memory.own or self._prepared(self.result._dataset)
         return self.memory.own
 
-    def _given_sample(self, table: Any, options: Mapping[str, Any]) -> Sample | Moments:
+    def _given_sample(self, table: Any, options: Mapping[str, Any]) -> Sample:
         # Columns beyond the graph's are read too, since they may explain its gaps.
         options = {**options, "needed": self.reading.labels.nodes}
         if self.result is None:
             return self._prepared(load_dataset(table, TableOptions(**options)))
         data = read_as_searched(self.result, table, options)
-        if (key := fingerprint(data)) != (self.memory.last or (None,))[0]:
+        key = fingerprint(data)
+        if self.memory.last is None or self.memory.last[0] != key:
             self.memory.last = key, self._prepared(data)
-        assert self.memory.last is not None
         return self.memory.last[1]
 
     def _table_notes(self) -> tuple[str, ...]:
@@ -105,12 +112,11 @@ class Study:
     def _doubts(self, names: set[Vertex]) -> list[str]:
         """What reading the table, and the search, found wanting in these columns."""
         notes = [*(self.result.notes if self.result else ())]
-        notes += self.sample.data.notes if isinstance(self.sample, Sample) else ()
+        notes += self.sample.data.notes if isinstance(self.sample, RowSample) else ()
         bearing = (n for n in notes if n.kind in DOUBTS and (not n.columns or names & set(n.columns)))
         return list(dict.fromkeys(note.message.rstrip(".") for note in bearing))
 
-    def _place(self, name: Vertex, role: str) -> int:
-        """The column's mask."""
+    def _mask(self, name: Vertex, role: str) -> int:
         why = self.sample.left_out.get(name) if isinstance(name, str | int) else None
         if name not in self.reading.labels:
             use = self.result.columns.get(name) if self.result and isinstance(name, str | int) else None
@@ -132,7 +138,7 @@ class Study:
                 return place
         raise ValueError(f"the baseline must be a level of {x!r}, one of {listed(levels)}, not {given!r}")
 
-    def _headings(self, x: Vertex, y: Vertex, baseline: int) -> list[tuple[str, Any, Any, Any]]:
+    def _headings(self, x: Vertex, y: Vertex, baseline: int) -> list[Heading]:
         """The label and the levels of each contrast, in the order of `Estimates`."""
         of_x, of_y = self.sample.levels(x), self.sample.levels(y)
         for name, levels in ((x, of_x), (y, of_y)):
@@ -142,7 +148,10 @@ class Study:
             base, others = of_x[baseline], [of_x[k] for k in treatment_levels(len(of_x), baseline)]
             treatments = [(f"{spell(x)}: {spell(level)} against {spell(base)}", level, base) for level in others]
         risks = [(risk_words(y, of_y[k]), of_y[k]) for k in outcome_levels(len(of_y))]
-        return [(a + b, level, base, of) for (b, of), (a, level, base) in product(risks or [("", None)], treatments)]
+        return [
+            Heading(contrast + risk, level, base, outcome_level)
+            for (risk, outcome_level), (contrast, level, base) in product(risks or [("", None)], treatments)
+        ]
 
     def _searches(self) -> list[Reading]:
         if self.result is not None and self.memory.searches is None:
@@ -165,7 +174,7 @@ class Study:
         return found
 
     def effect(self, x: Vertex, y: Vertex, baseline: Any = None) -> Effect:
-        masks, base = (self._place(x, "treatment"), self._place(y, "outcome")), self._baseline(x, baseline)
+        masks, base = (self._mask(x, "treatment"), self._mask(y, "outcome")), self._baseline(x, baseline)
         if masks[0] == masks[1]:
             raise ValueError(f"the treatment and the outcome must differ, but both are {x!r}")
         asked = Query(self.reading, *masks)
@@ -186,7 +195,7 @@ class Study:
         is_shaky = shares.get(status, 1) < SHAKY
         if headings:
             others = self._other_intervals(x, y, base, verdicts, len(headings))
-            contrasts = _contrasts(headings, status, own, others, len(verdicts), is_shaky)
+            contrasts = contrasts_of(headings, status, own.estimates if own else None, others, len(verdicts), is_shaky)
         if self.result and not verdicts:
             notes.append("no resample of this table could be searched, so nothing here allows for the search")
         if status != "unidentified" and is_shaky:
@@ -207,7 +216,7 @@ class Study:
         )
 
     def effects_on(self, y: Vertex) -> EffectTable:
-        outcome, labels = self._place(y, "outcome"), self.reading.labels
+        outcome, labels = self._mask(y, "outcome"), self.reading.labels
         names: dict[str, list[Vertex]] = {status: [] for status in get_args(Status)}
         for place, x in enumerate(labels.nodes):
             if 1 << place != outcome and x in self.sample:
@@ -220,32 +229,3 @@ class Study:
             except (NotEstimable, LimitError) as error:
                 notes.append(f"{x!r} has no estimate: {error}")
         return EffectTable(y, tuple(effects), tuple(names["unidentified"]), tuple(names["zero"]), tuple(notes))
-
-
-def _contrasts(
-    headings: list[tuple[str, Any, Any, Any]],
-    status: Status,
-    own: Regression | None,
-    others: list[Floats],
-    count: int,
-    is_shaky: bool,
-) -> tuple[Contrast, ...]:
-    """A zero effect's interval is the room that the data leaves for one too weak to be found."""
-    values, ends, plain = np.zeros(len(headings)), np.zeros((2, len(headings))), None
-    if own is not None:
-        plain = ends = ordinary(own.estimates)
-    if own is not None and status == "identified":
-        values, ends = own.estimates.values, ordinary(own.estimates, INFLATION if count else 1.0)
-    else:
-        ends = np.array([np.minimum(ends[0], 0), np.maximum(ends[1], 0)])
-    ends = widened(ends, others, count, is_shaky)
-
-    def pair(both: Floats, k: int) -> tuple[float, float]:
-        _, level, _, outcome_level = headings[k]
-        most = 1 if level is not None and outcome_level is not None else np.inf  # a difference of two risks
-        return max(float(both[0, k]), -most), min(float(both[1, k]), most)
-
-    return tuple(
-        Contrast(*heading, float(values[k]), pair(ends, k), None if plain is None else pair(plain, k))
-        for k, heading in enumerate(headings)
-    )
