@@ -12,7 +12,8 @@ from mimset._families._cache import Cache
 from mimset._graphs.labels import Labels
 from mimset._limits import MAX_MARGIN_TERMS
 
-CACHE_BYTES = 2**26
+CACHE_BYTES = 2**26  # of margins, unless the user says otherwise
+STEP_WORK = 4000  # margins that cost this much double the time of a search's step
 
 
 class Family(ABC):
@@ -57,7 +58,7 @@ class Family(ABC):
     @property
     def step_cost(self) -> float:
         """A search's step, relative to a Gaussian one. Far fewer steps need a new margin than a new Cholesky factor."""
-        return 1 if self.fits_exactly else 1 + self.margin_work / 4000
+        return 1 if self.fits_exactly else 1 + self.margin_work / STEP_WORK
 
     def _like(self, labels: Labels, state: tuple[Any, ...]) -> Self:
         return type(self)(labels, *state, self.kernel.cache.max_bytes)  # type: ignore[call-arg]

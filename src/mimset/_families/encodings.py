@@ -9,13 +9,16 @@ import numpy as np
 
 from mimset._data.dataset import Variable
 from mimset._families import normal
+from mimset._families._interpolate import interpolate
 from mimset._types import Flags, Floats, Indices
 
 MOST_INDICATORS = 12  # a category with more levels keeps only its leading contrasts
-HERMITE_TERMS = 24
+HERMITE_TERMS = 24  # the last counts for rho^24, which matters only for correlations near 1
 BEND = 0.5  # sqrt(z^2 + BEND) follows a U, a kink and a ceiling alike, without the wild tails of a square
 BOUNDED_KURTOSIS, BOUNDED_BEND = 2.5, 2.0  # a column without tails can take nearly a square; a uniform one has 1.8
-RARE = 5  # levels with fewer cases are pooled
+RARE = 5  # levels with fewer cases are pooled, by the usual rule for a table's cells
+COMMON_ONE_IN = 20  # but in a short table, not those with this share of the cases
+DISCRETE_FORMS = ("binary", "category", "many-levels")
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,14 +38,16 @@ class Encoding:
 
     @property
     def is_discrete(self) -> bool:
-        return self.form in ("binary", "category", "many-levels")
+        return self.form in DISCRETE_FORMS
 
     def __call__(self, values: Floats) -> Floats:
         """Features by rows, with NaN at the gaps."""
         if self.form == "linear":  # also beyond the knots, which may be a sample's
             (low, high), (first, last) = self.knots[[0, -1]] / 2, self.table[0, [0, -1]]
             return (first + (values / 2 - low) / (high - low) * (last - first))[None]
-        return np.array([np.interp(values, self.knots, row) for row in self.table])
+        features = np.empty((self.width, len(values)))
+        interpolate(np.asarray(values, float), np.ascontiguousarray(self.knots, float), self.table, features)
+        return features
 
 
 class Marginal:
@@ -79,7 +84,7 @@ class Marginal:
         return self.whitened(-np.diff(normal.density(self._cuts), prepend=0, append=0)[None] / self.shares)[0]
 
     @cached_property
-    def _linear(self) -> Encoding:
+    def linear(self) -> Encoding:
         exponent = math.frexp(np.abs(self.knots).max())[1]  # so that no square overflows
         values = np.ldexp(self.knots, -exponent)
         values -= values @ self.shares
@@ -90,18 +95,15 @@ class Marginal:
     @cached_property
     def departure(self) -> float:
         """From the normal shape: the cases times Shapiro and Francia's 1 - W. Normal data gives about 2."""
-        return self.cases * (1 - float((self._linear.table[0] * self.scores) @ self.shares) ** 2)
+        return self.cases * (1 - float((self.linear.table[0] * self.scores) @ self.shares) ** 2)
 
     def is_on_a_grid(self) -> bool:
         """Whether the values are whole numbers, in these units or in those of their least step."""
-        steps = np.diff(self._linear.table[0])
+        steps = np.diff(self.linear.table[0])
         if not steps.min() > 0:
             return False
         steps /= steps.min()
         return bool((self.knots % 1 == 0).all() or np.abs(steps - steps.round()).max() < 1e-6)
-
-    def linear(self) -> Encoding:
-        return self._linear
 
     def normal_scores(self) -> Encoding:
         return Encoding("normal-scores", self.knots, self.scores[None])
@@ -117,7 +119,7 @@ class Marginal:
 
     def curved(self, straight: Encoding) -> Encoding:
         # Normal scores would stretch a bounded column's ends, and its values would let heavy tails lead.
-        is_bounded = straight.table[0] ** 4 @ self.shares < BOUNDED_KURTOSIS
+        is_bounded = np.square(straight.table[0] ** 2) @ self.shares < BOUNDED_KURTOSIS
         bent = np.sqrt((straight.table[0] if is_bounded else self.scores) ** 2 + (BOUNDED_BEND if is_bounded else BEND))
         return Encoding("curved", self.knots, self.whitened(np.array([straight.table[0], bent])))
 
@@ -126,7 +128,7 @@ class Marginal:
         """A number for each level, commonest first, so that their names decide nothing. Rare levels share the last."""
         first = np.unique(self._places, return_index=True)[1]
         ranks = np.argsort(np.lexsort((first, -self.counts)))
-        common = int((self.counts >= min(RARE, self.cases / 20)).sum())
+        common = int((self.counts >= min(RARE, self.cases / COMMON_ONE_IN)).sum())
         return np.minimum(ranks, max(common, 1))
 
     @property

@@ -1,7 +1,7 @@
 """How each column is taken, and why. docs/models.md gives the tests."""
 
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from itertools import takewhile
 
@@ -15,12 +15,21 @@ from mimset._families.survey import Survey
 from mimset._graphs.labels import Vertex
 from mimset._parallel import Control
 from mimset._pickling import pickled_by_public_name
+from mimset._types import Floats
 
-FORMS = ("linear", "normal-scores", "curved", "rating", "category")
+ENCODERS: dict[str, Callable[[Marginal], Encoding]] = {
+    "linear": lambda m: m.linear,
+    "normal-scores": Marginal.normal_scores,
+    "curved": lambda m: m.curved(m.normal_scores()),
+    "rating": Marginal.rating,
+    "category": Marginal.as_category,
+}
+FORMS = tuple(ENCODERS)  # those that a user may state
 MOST_RATINGS = 11  # a scale from 0 to 10
 CASES_PER_CODE, MOST_CODES = 5, 1000  # whole numbers that repeat less, or are more, are not tried as codes
 PRODUCTS_A_SECOND, LONGEST_WAIT = 6e9, 0.5  # of features, over the fit and its surveys, on one core; and seconds
 CODE_ROUNDS = 3  # each code that is found makes others easier to see
+BENDS_AT_ONCE = 32  # tried in one product, as reading all the residuals for each would take most of a wide table's time
 
 
 @pickled_by_public_name
@@ -32,6 +41,11 @@ class ColumnUse:
         form: "linear", "normal-scores", "curved", "rating", "binary", "category" or "many-levels"; or "left-out".
         reason: The evidence, in words.
         gaps: How many cases lack it.
+
+    Examples:
+        >>> from mimset import ADMG, search, simulate
+        >>> print(search(simulate(ADMG.from_string("a -> b")), claims=False).columns["a"])
+        linear: close to normal
     """
 
     form: str
@@ -40,6 +54,10 @@ class ColumnUse:
 
     def __str__(self) -> str:
         return f"{self.form}: {self.reason}"
+
+
+def _is_rating(m: Marginal) -> bool:
+    return m.variable.kind == "ordered" or (m.levels <= MOST_RATINGS and not m.variable.stated)
 
 
 class FormChooser:
@@ -74,22 +92,21 @@ class FormChooser:
         if form is not None:
             if choice(form, f"the form of {name!r}", FORMS) != "category" and kind == "category" and m.levels > 2:
                 raise ValueError(f"column {name!r} has levels in no order, so it cannot be {form}; give it as ordinal")
-            ways = m.linear, m.normal_scores, lambda: m.curved(m.normal_scores()), m.rating, m.as_category
-            return ways[FORMS.index(form)](), "as stated"
+            return ENCODERS[form](m), "as stated"
         if m.levels == 2:
             if kind == "number" and m.variable.stated:
-                return m.linear(), "stated as continuous"
+                return m.linear, "stated as continuous"
             return m.as_category(), "two values"
         if kind == "category":
             pooled = m.levels - m.groups + 1
             return m.as_category(), f"{m.levels} levels in no order" + f", the {pooled} rarest pooled" * (pooled > 1)
-        if kind == "ordered" or (m.levels <= MOST_RATINGS and not m.variable.stated):
+        if _is_rating(m):
             return m.normal_scores(), f"{m.levels} ordered values"
         if is_late:
-            return m.linear(), "time ran out before its shape was tested"
+            return m.linear, "time ran out before its shape was tested"
         if m.departure > shapes.NOT_NORMAL:
             return m.normal_scores(), "not normal, and its ranks show the dependence better than its values"
-        return m.linear(), "close to normal"
+        return m.linear, "close to normal"
 
     def survey(self) -> Survey:
         if self._survey is None or any(a is not b for a, b in zip(self._survey.encodings, self.encodings)):
@@ -102,10 +119,6 @@ class FormChooser:
 
     def _in_time(self, columns: list[int]) -> Iterator[int]:
         return takewhile(lambda _: not self.control.stopped(), columns)
-
-    def _is_rating(self, v: int) -> bool:
-        m = self.marginals[v]
-        return m.variable.kind == "ordered" or (m.levels <= MOST_RATINGS and not m.variable.stated)
 
     def _may_be_codes(self, v: int) -> bool:
         m = self.marginals[v]
@@ -128,8 +141,8 @@ class FormChooser:
             doubtful = [v for v in doubtful if found and v not in found]
 
     def _find_scales(self) -> None:
-        if skewed := [v for v in self._open("normal-scores") if not self._is_rating(v)]:
-            trial = [self.marginals[v].linear() if v in skewed else e for v, e in enumerate(self.encodings)]
+        if skewed := [v for v in self._open("normal-scores") if not _is_rating(self.marginals[v])]:
+            trial = [self.marginals[v].linear if v in skewed else e for v, e in enumerate(self.encodings)]
             as_values = Survey(trial, self.columns, self.weights, self.control)
             for v, gain in zip(skewed, shapes.linear_gain(self.survey(), as_values, skewed)):
                 if gain > 0:
@@ -146,18 +159,26 @@ class FormChooser:
                 self.reasons[v] += f"; {width} leading contrast{'s' * (width > 1)} kept"
 
     def _find_bends(self) -> None:
-        survey, curves, partners = self.survey(), {}, {}
-        for v in self._in_time(self._open("linear", "normal-scores")):
-            curved = self.marginals[v].curved(self.encodings[v])
-            if (other := shapes.bends_with(survey, curved, self.columns[v], v, self._is_rating(v))) is not None:
-                curves[v], partners[v] = curved, self.marginals[other].variable.name
-        if self.control.stopped():
-            return
-        for v in shapes.useful_bends(survey, {v: curved(self.columns[v])[1] for v, curved in curves.items()}):
-            self.encodings[v], self.reasons[v] = curves[v], f"its dependence with {partners[v]!r} is not straight"
+        survey, straight = self.survey(), self._open("linear", "normal-scores")
+        ratings = {v for v in straight if _is_rating(self.marginals[v])}
+        curves, partners = dict[int, Encoding](), dict[int, int]()
+        for first in range(0, len(straight), BENDS_AT_ONCE):
+            batch = self._in_time(straight[first : first + BENDS_AT_ONCE])
+            tried = {v: self.marginals[v].curved(self.encodings[v]) for v in batch}
+            if self.control.stopped():
+                return
+            partners |= shapes.bend_partners(survey, self._bends(tried), ratings)
+            curves |= {v: curved for v, curved in tried.items() if v in partners}
+        for v in shapes.useful_bends(survey, self._bends(curves)) if not self.control.stopped() else ():
+            partner = self.marginals[partners[v]].variable.name
+            self.encodings[v], self.reasons[v] = curves[v], f"its dependence with {partner!r} is not straight"
+
+    def _bends(self, curves: dict[int, Encoding]) -> dict[int, Floats]:
+        """The bent feature of each column that has one, with 0 at its gaps."""
+        return {v: np.nan_to_num(curved(self.columns[v])[1]) for v, curved in curves.items() if curved.width > 1}
 
     def _find_cuts(self) -> None:
-        ratings = list(filter(self._is_rating, self._open("normal-scores")))
+        ratings = [v for v in self._open("normal-scores") if _is_rating(self.marginals[v])]
         for group, leaning in ((ratings, shapes.RATINGS_LEANING), (self._open("binary"), shapes.BINARY_LEANING)):
             if not group or self.control.stopped():
                 continue

@@ -19,7 +19,9 @@ from mimset._types import Floats
 NORMAL_ENTROPY = (1 + math.log(2 * math.pi)) / 2
 SINGULAR = 1e-10  # the least eigenvalue of a correlation matrix that we accept
 TOLERANCE = 1e-8  # of the exact fit, on the correlation scale; the log-likelihood's error is about n times its square
-MAX_SWEEPS = 5000
+LEAST_LOADING = 1e-4  # beside the largest, of a column that is named as collinear
+INDEFINITE = -1e-6  # an eigenvalue that is too negative to be the rounding of a singular matrix
+MAX_SWEEPS = 5000  # only a nearly singular district needs more than a few dozen
 
 
 class Gaussian(Family):
@@ -72,9 +74,9 @@ class Gaussian(Family):
             low, high = (middle, high) if _is_positive(shifted[:middle, :middle]) else (low, middle)
         values, vectors = np.linalg.eigh(np.nan_to_num(self.correlation[:high, :high]))
         loadings = np.abs(vectors[:, 0])
-        owners = self._owners()[:high][loadings > 1e-4 * loadings.max()]
+        owners = self._owners()[:high][loadings > LEAST_LOADING * loadings.max()]
         names = listed(dict.fromkeys(self.labels.nodes[v] for v in owners), 30)
-        if values[0] < -1e-6:
+        if values[0] < INDEFINITE:
             raise ValueError(f"the matrix is not positive definite on {names}; check those entries, and their rounding")
         raise ValueError(f"the columns {names} are collinear, or nearly so; leave one of them out")
 

@@ -6,12 +6,11 @@ import numpy as np
 
 from mimset._data.thin import MOST_ROWS
 from mimset._families.normal import chance_gain
-from mimset._families.survey import Survey
+from mimset._families.survey import Survey, block_sums
 from mimset._types import Floats
 
 Triple = tuple[int, int, int, float]
 MOST_WORK = 2e8  # products that it takes to try all triples; past it, only those within a blanket are tried
-MARGIN = 2.0  # a blanket has more pairs than members
 
 
 def _statistics(survey: Survey, v: int, others: list[int]) -> Floats:
@@ -23,7 +22,7 @@ def _statistics(survey: Survey, v: int, others: list[int]) -> Floats:
         sums = (causes * (row * survey.weights)) @ causes.T
         scaled = squares * np.sqrt(row * row * survey.weights)
         total += sums**2 / np.maximum(scaled @ scaled.T, 1)
-    return np.add.reduceat(np.add.reduceat(total, starts, axis=0), starts, axis=1) / 2
+    return block_sums(total, starts) / 2
 
 
 def find_interactions(survey: Survey, cases: float) -> list[Triple]:
@@ -35,12 +34,12 @@ def find_interactions(survey: Survey, cases: float) -> list[Triple]:
     n = len(discrete)
     if n < 3 or not any(discrete):
         return []
-    everything = len(survey.filled) ** 3 * min(survey.cases, MOST_ROWS) <= MOST_WORK
-    near = [set(range(n)) - {v} if everything else set(blanket) for v, blanket in enumerate(survey.blankets)]
+    tries_all = len(survey.filled) ** 3 * min(survey.cases, MOST_ROWS) <= MOST_WORK
+    near = [set(range(n)) - {v} if tries_all else set(blanket) for v, blanket in enumerate(survey.blankets)]
     for v, blanket in enumerate(survey.blankets):
         for u in blanket:
             near[u].add(v)
-    single = survey.threshold + MARGIN
+    single = survey.strict_threshold  # as a blanket has more pairs than members
     found: dict[tuple[int, ...], list[float]] = {}
     for v in range(n):
         others = sorted(near[v])

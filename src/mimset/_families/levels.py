@@ -7,10 +7,13 @@ from mimset._families.normal import chance_gain
 from mimset._families.survey import Survey
 from mimset._types import Floats
 
-MOST_CONTRASTS = 8
+MOST_CONTRASTS = 8  # every edge of the column pays for them all, and the later ones are mostly noise
 FEW_LEVELS = 40  # up to here, one product of matrices is quicker than counting
 MOST_CELLS = 2**22  # of a table that crosses two such categories
 OUT_OF_ORDER = 0.3  # ratings cut from normal variables leave under 0.1 of their dependence outside their order
+LEVELS_FOR_A_BEND = 5  # with fewer, a parabola would pass through nearly any effects, and none would look out of order
+TAIL_SCALE = 3  # normal scores beyond about this are drawn in, so that a rare extreme level cannot steer a polynomial
+CROSSED_MARGIN = 4  # twice the survey's strict one, as a sparse table's chi-squared has heavy tails
 
 
 def _level_means(marginal: Marginal, values: Floats, survey: Survey, v: int) -> tuple[Floats, Floats]:
@@ -31,18 +34,18 @@ def is_unordered(marginal: Marginal, values: Floats, survey: Survey, v: int) -> 
     """Whether the levels act on other columns in no smooth order."""
     means, roots = _level_means(marginal, values, survey, v)
     degrees = marginal.groups - 1
-    means = means[(means**2).sum(axis=1) > 2 * chance_gain(degrees, survey.threshold + 2)]
+    means = means[(means**2).sum(axis=1) > 2 * chance_gain(degrees, survey.strict_threshold)]
     if not len(means) or degrees < 2:
         return False
     totals = np.bincount(marginal.pools, marginal.scores * marginal.counts)
     scores = totals / np.bincount(marginal.pools, marginal.counts)
-    order = 1 if degrees < 4 else 2 if degrees < MOST_INDICATORS else 4
-    smooth = np.linalg.qr((roots * np.tanh(scores / 3) ** np.arange(order + 1)[:, None]).T)[0]
+    order = 1 if marginal.groups < LEVELS_FOR_A_BEND else 2 if degrees < MOST_INDICATORS else 4
+    smooth = np.linalg.qr((roots * np.tanh(scores / TAIL_SCALE) ** np.arange(order + 1)[:, None]).T)[0]
     total = (means**2).sum()
     rest, idle = total - ((means @ smooth) ** 2).sum(), len(means) * (degrees - order)
     share = OUT_OF_ORDER if degrees < MOST_INDICATORS else 2 * OUT_OF_ORDER
     excess = rest - idle > share * (total - len(means) * degrees)
-    return bool(excess and rest > 2 * chance_gain(idle, survey.threshold + 2))
+    return bool(excess and rest > 2 * chance_gain(idle, survey.strict_threshold))
 
 
 def _crossed(a: Marginal, at_a: Floats, b: Marginal, at_b: Floats, weights: Floats) -> Floats:
@@ -66,7 +69,7 @@ def leading_contrasts(
     for u in wide:
         if u != v and marginal.groups * marginals[u].groups <= MOST_CELLS:
             table = _crossed(marginal, columns[v], marginals[u], columns[u], survey.weights)
-            if (table**2).sum() > 2 * chance_gain(degrees * (len(table) - 1), survey.threshold + 4):
+            if (table**2).sum() > 2 * chance_gain(degrees * (len(table) - 1), survey.threshold + CROSSED_MARGIN):
                 parts.append(table)
     evidence = np.vstack(parts)
     contrasts = np.zeros((0, marginal.levels))

@@ -8,9 +8,12 @@ import numpy as np
 from mimset._parallel import Control
 from mimset._types import Flags, Floats, Indices
 
-MOST_ROUNDS = 40
+MOST_ROUNDS = 40  # of EM; only a table that is mostly gaps needs so many
 SETTLED = 0.1  # a round of EM that moves no entry by this many standard errors is the last
-BATCH_CELLS = 2**22
+BATCH_CELLS = 2**22  # 32 MB of numbers at a time
+AMPLE_CASES = 3  # for each feature: with fewer, a regression on all the others is mostly noise
+IMAGINED_ROWS, IMAGINED_ROWS_IF_FEW = 0.05, 0.5  # for each feature, where the cases are ample and where they are not
+BISECTIONS = 24  # they find a correlation to seven decimals
 
 
 class Moments(NamedTuple):
@@ -46,7 +49,7 @@ def gap_batches(gaps: Flags) -> list[Batch]:
 def precision_of(covariance: Floats, cases: float) -> Floats:
     """A few imagined rows of independent noise keep every regression regular."""
     width = len(covariance)
-    imagined = (0.05 if cases > 3 * width else 0.5) * width
+    imagined = (IMAGINED_ROWS if cases > AMPLE_CASES * width else IMAGINED_ROWS_IF_FEW) * width
     return np.asarray(np.linalg.inv(covariance + imagined / cases * np.eye(width)), float)
 
 
@@ -98,7 +101,7 @@ def uncut(correlation: Floats, hermite: Floats) -> Floats:
     a, b = np.nonzero(np.triu(cut & cut[:, None], 1))
     target, low, high = correlation[a, b], np.full(len(a), -1.0), np.full(len(a), 1.0)
     series = (hermite[a] * hermite[b]).T[::-1]
-    for _ in range(24 * bool(len(a))):
+    for _ in range(BISECTIONS if len(a) else 0):
         middle, value = (low + high) / 2, np.zeros(len(a))
         for term in series:
             value = (value + term) * middle

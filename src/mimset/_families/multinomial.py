@@ -13,6 +13,8 @@ from mimset._families.base import Family
 from mimset._graphs import sets
 from mimset._graphs.labels import Labels, bits
 
+ROW_WORK, CALL_WORK = 2.0, 500  # the rough nanoseconds of a margin: for each distinct row, and besides
+
 
 class Multinomial(Family):
     """Categorical columns, held as their distinct rows and how often each occurs."""
@@ -28,7 +30,7 @@ class Multinomial(Family):
         self.kernel = _counts.Counts(codes, weights, np.array(levels, np.uint32), cache)
         self.rows = int(self.kernel.rows)
         self.constants = [0.0] * len(labels)
-        self.margin_work = 2.0 * len(weights) + 500
+        self.margin_work = ROW_WORK * len(weights) + CALL_WORK
 
     @classmethod
     def from_rows(cls, labels: Labels, codes: NDArray[np.uint16], levels: list[int], cache: int) -> Self:

@@ -14,6 +14,7 @@ LUCK_MARGIN = 0.8  # on the Gaussian suites, the errors are least here
 TABLE_LENIENCY = 0.75  # a table's answer is an average, which gains by doubtful edges; 0.65 to 0.85 do alike
 PLAIN_EXCESS = 10.0  # of shared spread: believed even from a few rows, as these could make an edge by themselves
 UNSEEN = 1e4  # the inflation of a pair that no row has together
+LEAST_FREE_SHARE = 0.25  # of a pair's rows, which count as evidence however many features are fitted to them
 
 
 def lucky_gain(variables: int) -> float:
@@ -38,7 +39,7 @@ def shared_spread(survey: Survey) -> Floats:
 def inflation(survey: Survey) -> Floats:
     """For each pair, the factor by which an absent edge gains more than among complete, normal rows."""
     fitted = np.add.outer(survey.degrees, survey.degrees) / 2 - 1
-    effective = np.maximum(survey.together - fitted, survey.together / 4)
+    effective = np.maximum(survey.together - fitted, LEAST_FREE_SHARE * survey.together)
     reliability = expansions(survey.encodings)[survey.starts, 0] ** 2
     factor = survey.cases / np.maximum(effective, survey.cases / UNSEEN) / np.outer(reliability, reliability)
     if not survey.control.stopped():
@@ -48,11 +49,11 @@ def inflation(survey: Survey) -> Floats:
 
 def pair_sizes(survey: Survey, inflated: Floats, cases: float) -> Floats:
     """The parameters that each edge counts as, so that the BIC and the default prior together charge its price."""
-    each = math.log(cases) / 2
-    single = max(each, TABLE_LENIENCY * lucky_gain(len(survey.widths)))
+    per_parameter = math.log(cases) / 2
+    single = max(per_parameter, TABLE_LENIENCY * lucky_gain(len(survey.widths)))
     roots = np.sqrt(survey.degrees)
     # Contrasts that the data picked can show no more than the largest singular values of a table of noise.
     picked = np.minimum.outer(survey.widths, survey.widths) * np.add.outer(roots, roots) ** 2
     degrees = np.minimum(np.outer(survey.degrees, survey.degrees), picked)
     price = chance_gain(degrees, single) * inflated
-    return np.maximum(1 + (price - single) / each, 1)
+    return np.maximum(1 + (price - single) / per_parameter, 1)

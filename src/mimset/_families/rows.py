@@ -18,6 +18,8 @@ LEAST_DISCRETE_EIGENVALUE = 1e-3  # a level that another determines would seem t
 WIDE_RIDGE = 2.0  # imagined rows of noise, where the rows alone leave the matrix singular
 MOST_REDRAWN_ROWS = 2000  # of a table whose rows are resampled one by one; a longer one's are resampled in groups
 UNCUT_FLOOR = 0.25  # undoing the cuts may lower the least eigenvalue to this share of itself
+MOST_REDRAWN_CELLS = 8 * BATCH_CELLS  # a wide table has room for few groups, so up to here its rows are redrawn too
+LEAST_BATCH_ROWS = 1024  # with fewer, adding up a wide table's sums would cost more than making them
 
 
 def encoded(encodings: Sequence[Encoding], columns: Sequence[Floats], rows: slice | Indices = slice(None)) -> Floats:
@@ -28,17 +30,12 @@ def reduced(
     encodings: Sequence[Encoding], columns: Sequence[Floats], weights: Floats, places: Indices, fit: Fit, cases: float
 ) -> Sums:
     """The sums of rows that stand at these places of a table of so many cases, in batches."""
-    step, parts = max(1024, BATCH_CELLS // 4 // len(fit.mean)), list[Sums]()
+    step, parts = max(LEAST_BATCH_ROWS, BATCH_CELLS // 4 // len(fit.mean)), list[Sums]()
     for start in range(0, max(len(weights), 1), step):
         order, groups = grouped(places[start : start + step], group_count(len(fit.mean)))
         part = summed(encoded(encodings, columns, start + order), weights[start + order], fit, cases, groups)
         parts = [sum(parts, part)]
     return parts[0]
-
-
-def standard(encodings: Sequence[Encoding]) -> Fit:
-    width = sum(encoding.width for encoding in encodings)
-    return Fit(np.zeros(width), np.eye(width))
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,8 +56,9 @@ class Rows:
             features = encoded(encodings, columns)
             covariance, filled = moments(features, weights, control)
             return cls(encodings, columns, weights, Fit(np.nanmean(features - filled, axis=1), covariance))
-        start, total = standard(encodings), None
-        step = max(1024, BATCH_CELLS // len(start.mean))
+        width = sum(encoding.width for encoding in encodings)
+        start, total = Fit(np.zeros(width), np.eye(width)), None
+        step = max(LEAST_BATCH_ROWS, BATCH_CELLS // width)
         for first in range(0, len(weights), step):
             rows = slice(first, first + step)
             part = summed(encoded(encodings, columns, rows), weights[rows], start, weights.sum())
@@ -95,7 +93,7 @@ class Rows:
         if self.whole is not None:
             return self.whole
         rows, width = len(self.weights), len(self.fit.mean)
-        if rows > MOST_REDRAWN_ROWS and (group_count(width) == MOST_GROUPS or rows * width > 8 * BATCH_CELLS):
+        if rows > MOST_REDRAWN_ROWS and (group_count(width) == MOST_GROUPS or rows * width > MOST_REDRAWN_CELLS):
             return reduced(self.encodings, self.columns, self.weights, np.arange(rows), self.fit, self.cases)
         return summed(self._features, self.weights, self.fit, self.cases)
 

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from mimset._families.encodings import Encoding
-from mimset._families.moments import regular, uncut
+from mimset._families.moments import AMPLE_CASES, regular, uncut
 from mimset._families.normal import chance_gain
 from mimset._families.survey import FLOOR, Survey
 from mimset._types import Floats
@@ -14,14 +13,15 @@ PLAIN_BEND = 0.01  # the share of a residual that a rating's bend must explain: 
 # The share of their ranks' dependence that the values must show, all together and each alone. Linear models with
 # heavy noise gave 0.92 to 1.04, and normal variables seen through monotone distortions 0.3 to 0.75.
 VALUES_SHARE, OWN_VALUES_SHARE = 0.88, 0.7
-HEAVY_KURTOSIS = 3.8
+HEAVY_KURTOSIS = 3.8  # clearly above the 3 of a normal column
 HEAVY_BEND = 0.5  # of a pair's straight dependence: heavy noise alone bends an effect's regression on its cause less
-MOST_STRAY = 1.0  # 0.7 to 2 do alike
+MOST_STRAY = 1.0  # what a bend may say of other bends, over what it says of columns; 0.7 to 2 do alike
 # How much more stray dependence the model of cut variables may leave, as a share, and still be chosen.
 RATINGS_LEANING, BINARY_LEANING = 0.15, -0.1
+LEAST_UNCUT_EIGENVALUE = 1e-3  # undoing the cuts can leave a matrix that has no inverse
 
 
-def _fit(survey: Survey, feature: Floats, v: int) -> float:
+def _blanket_gain(survey: Survey, feature: Floats, v: int) -> float:
     """The log-likelihood that the blanket gains for a feature of v, on the rows that have it."""
     weights = survey.weights * survey.seen[v]
     causes = survey.filled[survey.features_of(survey.blankets[v])]
@@ -41,7 +41,7 @@ def linear_gain(as_scores: Survey, as_values: Survey, skewed: list[int]) -> list
         fits = np.zeros((len(skewed), 2))
         for i, v in enumerate(skewed):
             if not survey.control.stopped():
-                fits[i] = [_fit(survey, other.filled[other.starts[v]], v) for other in (as_scores, as_values)]
+                fits[i] = [_blanket_gain(survey, other.filled[other.starts[v]], v) for other in (as_scores, as_values)]
         return fits
 
     among_scores = gains(as_scores)
@@ -54,20 +54,23 @@ def linear_gain(as_scores: Survey, as_values: Survey, skewed: list[int]) -> list
     return (among_scores[:, 1] - among_scores[:, 0] - CLEAR).tolist()
 
 
-def bends_with(survey: Survey, curved: Encoding, values: Floats, v: int, is_rating: bool) -> int | None:
-    """The variable that v's bend predicts furthest beyond chance, by robust standard errors, if there is one."""
-    if curved.width < 2:
-        return None
-    bend = np.nan_to_num(curved(values)[1])
-    sums = survey.residuals @ (bend * survey.weights)
-    spread = survey.squared_residuals @ (bend**2 * survey.weights)
-    gains = np.add.reduceat(sums**2 / np.maximum(spread, 1), survey.starts) / 2
-    gains -= chance_gain(survey.degrees, survey.pair_threshold) + is_rating * PLAIN_BEND * survey.cases / 2
-    if survey.filled[survey.starts[v]] ** 4 @ survey.weights > HEAVY_KURTOSIS * survey.cases:
-        straight = np.add.reduceat(survey.correlation[survey.starts[v]] ** 2, survey.starts)
-        gains -= HEAVY_BEND * straight * survey.cases / 2
-    gains[v] = 0
-    return int(gains.argmax()) if gains.max() > 0 else None
+def bend_partners(survey: Survey, bends: dict[int, Floats], ratings: set[int]) -> dict[int, int]:
+    """The variable that each bend predicts furthest beyond chance, by robust standard errors, if there is one."""
+    if not bends:
+        return {}
+    features, partners = np.array(list(bends.values())), {}
+    sums = (features * survey.weights) @ survey.residuals.T
+    spread = (features**2 * survey.weights) @ survey.squared_residuals.T
+    by_chance = chance_gain(survey.degrees, survey.pair_threshold)
+    for v, gains in zip(bends, np.add.reduceat(sums**2 / np.maximum(spread, 1), survey.starts, axis=1) / 2):
+        gains -= by_chance + (v in ratings) * PLAIN_BEND * survey.cases / 2
+        if np.square(survey.filled[survey.starts[v]] ** 2) @ survey.weights > HEAVY_KURTOSIS * survey.cases:
+            straight = np.add.reduceat(survey.correlation[survey.starts[v]] ** 2, survey.starts)
+            gains -= HEAVY_BEND * straight * survey.cases / 2
+        gains[v] = 0
+        if gains.max() > 0:
+            partners[v] = int(gains.argmax())
+    return partners
 
 
 def useful_bends(survey: Survey, bends: dict[int, Floats]) -> list[int]:
@@ -78,7 +81,7 @@ def useful_bends(survey: Survey, bends: dict[int, Floats]) -> list[int]:
     kept, width = list(bends), len(survey.filled)
     if len(kept) < 2:
         return kept
-    features = np.vstack([survey.filled, np.nan_to_num(list(bends.values()))])
+    features = np.vstack([survey.filled, *bends.values()])
     products = (features * survey.weights) @ features.T / survey.cases
     precision = np.linalg.inv(products + (FLOOR + (len(products) > survey.cases / 2)) * np.eye(len(products)))
     while kept and not survey.control.stopped():
@@ -98,14 +101,14 @@ def useful_bends(survey: Survey, bends: dict[int, Floats]) -> list[int]:
 
 def _stray_dependence(correlation: Floats, scale: Floats, cap: float) -> float:
     """What a sparse model leaves unexplained or must pay for: the capped sum of squared partial correlations."""
-    precision = np.linalg.inv(regular(correlation, 1e-3))
+    precision = np.linalg.inv(regular(correlation, LEAST_UNCUT_EIGENVALUE))
     partial = precision**2 / np.outer(*[np.diag(precision)] * 2) - np.eye(len(scale))
     return float(np.minimum(partial * scale, 2 * cap).sum() / 4)
 
 
 def were_cut(survey: Survey, hermite: Floats, trial: Floats, leaning: float) -> bool:
     """Whether the dependence is sparser under the expansions in `trial` than under those in `hermite`."""
-    if survey.cases < 3 * len(hermite):
+    if survey.cases < AMPLE_CASES * len(hermite):
         return False
     together = survey.together[np.ix_(survey.owners, survey.owners)]
     before, after = (

@@ -12,9 +12,13 @@ from mimset._families.normal import chance_gain
 from mimset._parallel import Control
 from mimset._types import Floats, Indices
 
-MOST_NEIGHBOURS = 16
+MOST_NEIGHBOURS = 16  # in a blanket: it bounds the cost, and the strongest come first
+CASES_PER_FEATURE = 4  # of a blanket, at the least, so that its regression leaves most of the noise
 ROUNDS = 3  # of EM: enough to see dependence
 FLOOR = 1e-6  # on a residual variance
+# Among n columns, the luckiest of a column's absent neighbours gains about log(n), and of all pairs twice that.
+LUCK_MARGIN = 3  # above log(n): each unit makes a false alarm about e times rarer
+STRICT_MARGIN = 2  # more, where each column is tested in several ways
 
 
 class Survey:
@@ -34,8 +38,9 @@ class Survey:
         covariance, self.filled = moments(features, weights, control, ROUNDS)
         self.covariance = covariance + FLOOR * np.eye(len(covariance))
         self.correlation = as_correlation(self.covariance)
-        self.threshold = math.log(len(encodings)) + 3  # a gain that one of a column's absent neighbours rarely shows
-        self.pair_threshold = 2 * math.log(len(encodings)) + 6  # and one that hardly any of all the pairs does
+        self.threshold = math.log(len(encodings)) + LUCK_MARGIN  # a gain that no absent neighbour is likely to show
+        self.strict_threshold = self.threshold + STRICT_MARGIN
+        self.pair_threshold = 2 * self.threshold  # and one that hardly any of all the pairs does
 
     @cached_property
     def together(self) -> Floats:
@@ -52,7 +57,9 @@ class Survey:
         covariance, own = self.covariance, self.spans[v]
         rows, variances, basis = covariance[own].copy(), np.diag(covariance).copy(), np.zeros((0, len(covariance)))
         chosen: list[int] = []
-        while len(chosen) < MOST_NEIGHBOURS and len(basis) < self.cases / 4 and not self.control.stopped():
+        while (
+            len(chosen) < MOST_NEIGHBOURS and len(basis) < self.cases / CASES_PER_FEATURE and not self.control.stopped()
+        ):
             white = np.linalg.solve(np.linalg.cholesky(rows[:, own]), rows) if len(own) > 1 else rows
             explained = (white**2).sum(axis=0) / np.maximum(variances, FLOOR) / (1 if len(own) > 1 else rows[0, own])
             gains = (self.cases - len(basis)) / 2 * np.add.reduceat(explained, self.starts) - costs
@@ -72,7 +79,7 @@ class Survey:
         costs = {k: chance_gain(k * self.degrees, self.threshold) for k in set(self.degrees.tolist())}
         return [self._blanket(v, costs[k]) for v, k in enumerate(self.degrees.tolist())]
 
-    def left_over(self, features: Floats, given: Sequence[int]) -> Floats:
+    def _left_over(self, features: Floats, given: Sequence[int]) -> Floats:
         """The residuals of any features after regression on these variables."""
         causes = self.filled[self.features_of(given)]
         weighted = causes * self.weights
@@ -84,7 +91,7 @@ class Survey:
         """Of each block given its blanket: white, and 0 at the gaps."""
         blocks = []
         for v, blanket in enumerate(self.blankets):
-            rest = self.left_over(self.filled[self.spans[v]], blanket) * self.seen[v]
+            rest = self._left_over(self.filled[self.spans[v]], blanket) * self.seen[v]
             spread = (rest * self.weights) @ rest.T / (self.seen[v] @ self.weights) + FLOOR * np.eye(len(rest))
             blocks.append(np.linalg.solve(np.linalg.cholesky(spread), rest) if len(rest) > 1 else rest / spread**0.5)
         return np.vstack(blocks)
@@ -94,5 +101,9 @@ class Survey:
         return self.residuals**2
 
     def by_pair(self, matrix: Floats) -> Floats:
-        """Sums over the blocks of a matrix on the features."""
-        return np.add.reduceat(np.add.reduceat(matrix, self.starts, axis=0), self.starts, axis=1)
+        return block_sums(matrix, self.starts)
+
+
+def block_sums(matrix: Floats, starts: Indices) -> Floats:
+    """From a matrix on the features to one on the variables, whose features begin at `starts`."""
+    return np.add.reduceat(np.add.reduceat(matrix, starts, axis=0), starts, axis=1)

@@ -11,7 +11,7 @@ from mimset._hidden.graphs import Edges, Referee
 from mimset._hidden.problem import Problem
 from mimset._parallel import Control
 
-STRIDE = 2e7  # the work between looks at the clock
+WORK_BETWEEN_CHECKS = 2e7  # of the clock: about 40 ms
 # In the order of the walk's kinds. The odds follow how often each gained, for its work, on random DAGs.
 KICKS = {
     "reverse": 3, "confound": 2, "gather": 1, "split": 1, "merge": 1.5, "dissolve": 2.5,
@@ -71,7 +71,7 @@ def run_chain(problem: Problem, leg: Leg, number: int, control: Control, seconds
         while fitter.work < until:
             if out_of_time():
                 return Outcome(best, samples or [best], True)
-            walk.run(min(until, fitter.work + STRIDE), temperature)
+            walk.run(min(until, fitter.work + WORK_BETWEEN_CHECKS), temperature)
             if control.report is not None:
                 control.report(number, min(1.0, fitter.work / leg.work))
         samples.append(Sample.of(model))

@@ -10,7 +10,7 @@ from mimset._hidden.causes import Cause, agreed_causes, traits
 from mimset._hidden.chain import Sample
 from mimset._hidden.factors import factor_model
 from mimset._hidden.graphs import Edges, with_hidden_vertices
-from mimset._hidden.problem import Problem, pose
+from mimset._hidden.problem import Problem, problem_of
 from mimset._hidden.rounds import explore, planned_work
 from mimset._hidden.weight import Verdict, judge, pooled
 from mimset._scores.objective import Budget, Findings, Objective
@@ -19,8 +19,8 @@ from mimset._scores.objective import Budget, Findings, Objective
 # is true. On sparse DAGs it can pass 0.7 too, but mostly by a flawed fit.
 FAIR_FACTORS, GOOD_FACTORS = 0.7, 0.9
 ALIKE_ITEMS = 0.6  # share one form; the varied signs of one illness also fit a factor, but are no questionnaire
-THICKET = 1.5  # times the best MAG's edges
-THICKET_DEGREE = 10
+TRAIT_EDGES = 1.5  # times the best MAG's: traits imply far more edges than a MAG can pay for
+TRAIT_DEGREE = 10  # the mean degree in the models' MAGs from which a questionnaire counts as large
 LEAST_ITEM_NOISE = 0.12  # of its variance, for nine columns in ten; counts that nearly determine each other have less
 
 
@@ -65,9 +65,9 @@ def _starts(problem: Problem, found: Findings, place: list[int], factors: Sample
 
 def _are_traits(problem: Problem, verdict: Verdict, factor_share: float, edges: int) -> bool:
     """A factor model that is only fair counts where there are many columns, each with noise of its own."""
-    is_noisy = np.quantile(problem.unexplained(), 0.1) > LEAST_ITEM_NOISE
-    is_large = verdict.edges > THICKET_DEGREE * problem.n / 2 and is_noisy
-    return verdict.edges > THICKET * edges and factor_share > (FAIR_FACTORS if is_large else GOOD_FACTORS)
+    is_noisy = np.quantile(problem.unexplained, 0.1) > LEAST_ITEM_NOISE
+    is_large = verdict.edges > TRAIT_DEGREE * problem.n / 2 and is_noisy
+    return verdict.edges > TRAIT_EDGES * edges and factor_share > (FAIR_FACTORS if is_large else GOOD_FACTORS)
 
 
 def refine(objective: Objective, found: Findings, budget: Budget) -> Refinement | None:
@@ -76,7 +76,7 @@ def refine(objective: Objective, found: Findings, budget: Budget) -> Refinement 
     if gain is None:
         return None
     labels, order = objective.labels, objective.labels.canonical_order()
-    problem, place, edges = pose(objective.by_name()), np.argsort(order).tolist(), len(found.mag.edges)
+    problem, place, edges = problem_of(objective.by_name()), np.argsort(order).tolist(), len(found.mag.edges)
     factors = _factors(problem, gain)
     work = budget.effort * planned_work(problem.n, edges)
     outcomes, cut_short = explore(problem, _starts(problem, found, place, factors), work, budget)
@@ -89,7 +89,8 @@ def refine(objective: Objective, found: Findings, budget: Budget) -> Refinement 
         measured = traits(factors, samples, problem.n)
         forms = objective.family.forms
         items = [forms[order[v]] for v in {v for trait in measured for v in trait.columns}]
-        measured *= any(items.count(form) >= ALIKE_ITEMS * len(items) for form in set(items))
+        if not any(items.count(form) >= ALIKE_ITEMS * len(items) for form in set(items)):
+            measured = []
     causes = measured or agreed_causes(samples, problem.n)
     return Refinement(
         mags=[(named_mag(labels, draw.mag.renumbered(order)), draw.weight) for draw in draws],

@@ -9,9 +9,9 @@ from mimset._hidden.graphs import Edges
 from mimset._hidden.problem import Problem
 from mimset._types import Floats
 
-MOST_FACTORS = 12
+MOST_FACTORS = 12  # freely correlated, so they are fitted as one group, whose parameters are limited
 LEAST_LOADING = 0.3  # the usual rule of thumb; the walk adds weaker ones that pay
-LEAST_CHILDREN = 3
+LEAST_CHILDREN = 3  # with fewer, a factor's loadings are not identified
 ROUNDS = 30  # of each iteration; a start need not be exact
 
 

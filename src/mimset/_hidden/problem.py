@@ -1,11 +1,13 @@
 """An objective as the hidden-vertex kernels see it: whitened correlations, and a price for each edge."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mimset._families.blocks import Blocks
+from mimset._families.encodings import DISCRETE_FORMS
 from mimset._families.gaussian import Gaussian
 from mimset._graphs.knowledge import Knowledge
 from mimset._graphs.rules import flags_of
@@ -16,7 +18,7 @@ from mimset._scores.objective import Objective
 from mimset._types import Floats
 
 MOST_FEATURES = 1000  # each chain's hints scan them all
-MOST_SLOTS = 128  # for hidden vertices
+MOST_SLOTS = 128  # for hidden vertices; every step of the walk scans them
 GRID, RIDGE = 2.0**-32, 1e-8  # correlations are rounded, so that units decide nothing; the ridge keeps them regular
 LEAST_NOISE = 0.05  # of a feature's variance given all the others; a fit that wants less is on the boundary
 HIDDEN_PRICE = 1.0  # for each hidden vertex, beside its edges
@@ -46,13 +48,14 @@ class Problem:
     def slots(self) -> int:
         return min(MOST_SLOTS, self.n + 2)
 
+    @cached_property
     def unexplained(self) -> Floats:
         """Each feature's variance given all the others."""
         return 1 / np.diag(np.linalg.inv(self.correlation))
 
     def model(self) -> tuple[Model, Fitter]:
         """A model that has yet to begin, and the fitter that counts its work."""
-        fitter = Fitter(self.correlation, LEAST_NOISE * self.unexplained(), self.widths, self.rows, self.slots)
+        fitter = Fitter(self.correlation, LEAST_NOISE * self.unexplained, self.widths, self.rows, self.slots)
         prices = Prices(self.edge_prices, self.surcharges, HIDDEN_PRICE, self.per_parameter, FLAW_PRICE)
         members = np.array([triple[:3] for triple in self.triples], np.intc).reshape(-1, 3)
         gains = np.array([triple[3] for triple in self.triples], float)
@@ -72,10 +75,8 @@ def obstacle(objective: Objective) -> str | None:
 def is_promising(objective: Objective) -> bool:
     """Not where most columns have several unordered levels, among which a hidden number mostly soaks up misfit."""
     family = objective.family
-    if not isinstance(family, Blocks) or family.source is None:
-        return True
-    encodings = family.source.encodings
-    return 2 * sum(encoding.is_discrete and encoding.width > 1 for encoding in encodings) <= len(encodings)
+    widths = family.widths if isinstance(family, Gaussian) else []
+    return 2 * sum(form in DISCRETE_FORMS and width > 1 for form, width in zip(family.forms, widths)) <= len(widths)
 
 
 def _whitened(correlation: Floats, widths: list[int]) -> Floats:
@@ -120,7 +121,7 @@ def _surcharges(sizes: Floats) -> Floats:
     return np.maximum(sizes[:-1, :-1] - SURCHARGE_FROM * expected, 0)
 
 
-def pose(objective: Objective) -> Problem:
+def problem_of(objective: Objective) -> Problem:
     """The objective's variables must be sorted by name, and it must have no `obstacle`."""
     family = objective.family
     assert isinstance(family, Gaussian)
@@ -133,5 +134,5 @@ def pose(objective: Objective) -> Problem:
         surcharges=np.round(objective.per_parameter * _surcharges(sizes), 4),
         per_parameter=objective.per_parameter,
         flags=flags_of(objective.knowledge or Knowledge(), family.labels),
-        triples=list(family.triples) if isinstance(family, Blocks) else [],
+        triples=list(family.triples),
     )

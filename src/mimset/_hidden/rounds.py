@@ -12,15 +12,15 @@ from mimset._hidden.problem import Problem
 from mimset._parallel import collect, in_parallel, progress_bar
 from mimset._scores.objective import Budget
 
-CHAINS = 4
+CHAINS = 4  # one for each kind of start
 COOLING = 0.5  # of the work; sampling has the rest
 HOT, COLD, SAMPLING = 3.0, 0.7, 1.0  # half an edge's price; a little below the posterior's temperature; and that
-STAGES = 20
+STAGES = 20  # of a chain: each has its own temperature, and gives one sample
 REACH, REACH_PER_EDGE = 8.0, 0.2  # a chain that falls further short of the best has missed something; from random DAGs
 
 WORK_AT_20 = 3.5e8  # about a second; with less, chains on random DAGs of 20 columns end apart
 GROWTH, SMALL_GROWTH = 1.2, 2.5  # powers of the size, above and below 20 columns: about those of the plain search
-MOST_WORK = 6e9
+MOST_WORK = 6e9  # about 15 seconds, which 200 columns reach
 MOST_DENSE_WORK = 1e9  # what a MAG's density alone can earn
 EDGES_PER_COLUMN = 1.6  # in the MAGs of those DAGs
 

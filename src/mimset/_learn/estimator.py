@@ -98,6 +98,9 @@ class PAGSearch:
         Args:
             deep: Ignored, as no argument is an estimator.
 
+        Returns:
+            Each argument's name and its present value.
+
         Examples:
             >>> PAGSearch(seed=3).get_params()["seed"]
             3

@@ -25,6 +25,13 @@ class RunnerUp:
         mag: A MAG of it.
         gap: How far it stands below the best-scoring class, by the criterion that chose that.
         knowledge: The knowledge that its PAG takes into account.
+
+    Examples:
+        >>> from mimset import ADMG, search, simulate
+        >>> table = simulate(ADMG.from_string("a -> b <- c"), n=500)
+        >>> other = search(table, claims=False).runners_up[0]
+        >>> other.gap > 0, len(other.pag.edges)
+        (True, 3)
     """
 
     mag: ADMG
@@ -48,6 +55,12 @@ class Claim:
         a: The first column.
         b: The second column.
         probability: From 0 to 1.
+
+    Examples:
+        >>> from mimset import ADMG, search, simulate
+        >>> table = simulate(ADMG.from_string("a -> b <- c"), n=500)
+        >>> sorted((c.a, c.b) for c in search(table).claims if c.kind == "adjacent" and c.probability > 0.8)
+        [('a', 'b'), ('b', 'c')]
     """
 
     kind: str
@@ -91,6 +104,13 @@ class SearchResult:
         hidden_cause_stability: For each of those, the share of well-fitting models that have it.
         scorer: The score that was searched, for use in a search of your own. None after `read_result`, since a
             saved result holds no rows.
+
+    Examples:
+        >>> from mimset import ADMG, search, simulate
+        >>> table = simulate(ADMG.from_string("a -> b <- c"), n=500)
+        >>> result = search(table, claims=False)
+        >>> print(result.pag, result.method, result.n, sep=" | ")
+        a o-> b; c o-> b | exact | 500
     """
 
     __hash__ = None  # type: ignore[assignment]
@@ -140,6 +160,9 @@ class SearchResult:
         Args:
             full: List everything, in place of about a screen.
 
+        Returns:
+            The text.
+
         Examples:
             >>> from mimset import ADMG, search, simulate
             >>> table = simulate(ADMG.from_string("a -> b <- c"), n=500)
@@ -168,6 +191,14 @@ class SearchInterrupted(KeyboardInterrupt):
 
     Attributes:
         result: The best that it had found.
+
+    Examples:
+        >>> from mimset import ADMG, search, simulate
+        >>> table = simulate(ADMG.from_string("a -> b <- c"), n=500)
+        >>> try:
+        ...     result = search(table, claims=False)
+        ... except SearchInterrupted as stopped:
+        ...     result = stopped.result
     """
 
     def __init__(self, result: SearchResult) -> None:

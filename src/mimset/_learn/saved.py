@@ -23,7 +23,7 @@ from mimset._io.documents import (
 from mimset._io.files import Source, Target, whole_text, write_atomically
 from mimset._learn.result import Claim, RunnerUp, SearchResult
 
-PLAIN = {
+PLAIN_FIELDS = {
     "edge_penalty": float,
     "mark_penalty": float,
     "method": str,
@@ -46,7 +46,7 @@ def format_result(result: SearchResult) -> str:
         "mag": edges_out(result.mag),
         "score": result.score,
         "checked_score": result.checked_score,
-        **{name: getattr(result, name) for name in PLAIN},
+        **{name: getattr(result, name) for name in PLAIN_FIELDS},
         "knowledge": maybe(knowledge_out, result.knowledge),
         "dag": maybe(edges_out, result.dag),
         "runners_up": [{"gap": r.gap, "mag": edges_out(r.mag)} for r in result.runners_up],
@@ -100,7 +100,7 @@ def _result_in(saved: dict[str, Any]) -> SearchResult:
 
     whole(saved["n"], "n", 1)
     plain: dict[str, Any] = {
-        name: float(saved[name]) if t is float else instance(saved[name], name, t) for name, t in PLAIN.items()
+        name: float(saved[name]) if t is float else instance(saved[name], name, t) for name, t in PLAIN_FIELDS.items()
     }
     return SearchResult(
         pag=pag,

@@ -14,7 +14,7 @@ import numpy as np
 from mimset._types import Flags, Floats
 
 # In the true MAG: a -> b, b -> a, a <-> b; or no edge, and a is an ancestor of b, b of a, or neither of the other.
-FORWARD, BACKWARD, CONFOUNDED, FAR_FORWARD, FAR_BACKWARD, UNRELATED = range(6)
+STATES = FORWARD, BACKWARD, CONFOUNDED, FAR_FORWARD, FAR_BACKWARD, UNRELATED = range(6)
 OUTPUTS = 3  # from one side: its edge, its half of the confounding, its ancestry
 FILE = Path(__file__).with_suffix(".json")
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from mimset._graphs.members import class_marks
 from mimset._graphs.numbered import bitsets_of
 from mimset._graphs.rules import rules_of
 from mimset._learn.diagnostics import Diagnosis
+from mimset._learn.samples import Weighted
 from mimset._parallel import Control
 from mimset._scores.edges import edge_evidence
 from mimset._scores.objective import Objective
@@ -21,7 +23,9 @@ from mimset._types import Floats, Indices
 
 LEAST_SHARE = 0.1  # summed over both sets of graphs; below it, a pair hardly ever reaches a probability of 0.2
 EDGES = ((TAIL, ARROW), (CIRCLE, ARROW), (ARROW, ARROW), (CIRCLE, CIRCLE))  # the marks at a and at b
-Weighted = Sequence[tuple[ADMG, float]]
+MIRRORED = [0, 1, 4]  # the rows of `shares` that differ from the other side: -->, o->, and ancestry without an edge
+MOST_GAIN = 1e4  # times an edge's price: beyond all that was simulated
+MOST_ROWS, MOST_COLUMNS = 50_000, 100  # past the sizes that were simulated, their logarithms must not run away
 
 
 @dataclass(frozen=True)
@@ -85,7 +89,7 @@ class _Collector:
             at_a, at_b = marks[self.b, self.a], marks[self.a, self.b]
             kinds = [(at_a == first) & (at_b == second) for first, second in EDGES]
             total += weight * np.array([*kinds, (at_a == 0) * are_ancestors(bitsets_of(mag), self.a, self.b)])
-        return np.vstack([total, self.mirrored(total[[0, 1, 4]])])
+        return np.vstack([total, self.mirrored(total[MIRRORED])])
 
     def gains(self) -> Floats:
         """What an edge gains for its price, given the pair's neighbours above it and given nothing; and per row."""
@@ -94,7 +98,7 @@ class _Collector:
             given, alone, size, price = edge_evidence(objective, self.graph, a, b)
             found.append([given / price, alone / price, 100 * given / objective.family.rows, size - 1])
         values = np.nan_to_num(np.array(found * 2, float).reshape(-1, 4).T)
-        return np.log1p(np.clip(values, 0, 1e4))
+        return np.log1p(np.clip(values, 0, MOST_GAIN))
 
     def at_vertices(self, doubt: Floats, gain: Floats, confounding: Floats) -> Floats:
         """How each vertex stands in the answer, and how much the perturbed searches disagree around it."""
@@ -110,7 +114,7 @@ class _Collector:
                 unsettled,
                 np.log1p(weak),
                 confounded,
-                self.hidden().max(axis=0),
+                self.hidden.max(axis=0),
                 self.sources.diagnosis.strain,
             ]
         )
@@ -122,6 +126,7 @@ class _Collector:
         apart = (self.marks == 0) & ~np.eye(self.n, dtype=bool)
         return np.array([(into[a] * apart[b]).max() for a, b in zip(self.a, self.b)], float)
 
+    @cached_property
     def hidden(self) -> Floats:
         """A row for each hidden cause, and a last of zeros: its stability at the columns that it acts on."""
         nodes = self.sources.objective.labels.nodes
@@ -129,25 +134,24 @@ class _Collector:
         return np.array([*rows, np.zeros(self.n)])
 
     def features(self) -> Floats:
+        """A row for each of the network's inputs. Any change to them, or to their order, needs a new calibration."""
         sources, a, b = self.sources, self.a, self.b
-        answer, near, far = map(self.shares, ([(sources.mag, 1.0)], sources.samples, self.perturbed))
+        answer, sampled, perturbed = map(self.shares, ([(sources.mag, 1.0)], sources.samples, self.perturbed))
         gains = self.gains()
-        doubt = np.abs(answer - (far if self.perturbed else near)).sum(axis=0) / 2
-        vertices = self.at_vertices(doubt, gains[0], near[EDGES.index((ARROW, ARROW))])
+        doubt = np.abs(answer - (perturbed if self.perturbed else sampled)).sum(axis=0) / 2
+        vertices = self.at_vertices(doubt, gains[0], sampled[EDGES.index((ARROW, ARROW))])
         arrowhead = self.strongest_other_arrowhead(gains[0])
-        common = np.log1p([np.count_nonzero(self.marks[u] & 3 * (self.marks[v] > 0)) for u, v in zip(a, b)])
-        names, hidden = sources.objective.labels.nodes, self.hidden()
+        common = np.log1p([np.count_nonzero((self.marks[u] > 0) & (self.marks[v] > 0)) for u, v in zip(a, b)])
+        names, hidden = sources.objective.labels.nodes, self.hidden
         together = np.minimum(hidden[:, a], hidden[:, b]).max(axis=0)
-        doubts = [sources.diagnosis.false_edges.get(frozenset((names[u], names[v])), 0.0) for u, v in zip(a, b)]
+        suspected = [sources.diagnosis.false_edges.get(frozenset((names[u], names[v])), 0.0) for u, v in zip(a, b)]
         items = [{names[u], names[v]} <= sources.items for u, v in zip(a, b)]
-        pair = np.array([arrowhead, self.mirrored(arrowhead), common, together, doubts, items])
-        # Past the sizes that were simulated, these must not run away.
-        sizes = math.log(min(sources.objective.family.rows, 50_000)), math.log(min(self.n, 100))
+        pair = np.array([arrowhead, self.mirrored(arrowhead), common, together, suspected, items])
+        sizes = math.log(min(sources.objective.family.rows, MOST_ROWS)), math.log(min(self.n, MOST_COLUMNS))
         table = [*sizes, *vertices.mean(axis=1), sources.diagnosis.dependence, (1 + len(self.perturbed)) ** -0.5]
         whole = np.repeat(np.array(table)[:, None], len(a), axis=1)
-        return np.vstack(
-            [answer, near, far, np.sqrt(near), np.sqrt(far), gains, pair, vertices[:, a], vertices[:, b], whole]
-        )
+        shares = answer, sampled, perturbed, np.sqrt(sampled), np.sqrt(perturbed)
+        return np.vstack([*shares, gains, pair, vertices[:, a], vertices[:, b], whole])
 
 
 def gather(sources: Sources, control: Control) -> Evidence | None:

@@ -11,19 +11,19 @@ from mimset._graphs.numbered import marks_of
 from mimset._graphs.pag import PAG
 from mimset._graphs.rules import APART, BARRED, LATER, REQUIRED, flags_of
 from mimset._learn.claims import calibration
-from mimset._learn.claims.calibration import BACKWARD, CONFOUNDED, FAR_BACKWARD, FAR_FORWARD, FORWARD
+from mimset._learn.claims.calibration import BACKWARD, CONFOUNDED, FAR_BACKWARD, FAR_FORWARD, FORWARD, STATES
 from mimset._learn.claims.evidence import Evidence, are_ancestors
 from mimset._learn.result import Claim
 from mimset._scores.objective import Objective
 from mimset._types import Flags, Floats
 
-LISTED_FROM = 0.2
+LISTED_FROM = 0.2  # a less likely claim is listed only if the PAG makes it
 KINDS = ("adjacent", "causes", "confounded", "does_not_cause")
 
 
 def possible_states(evidence: Evidence, objective: Objective) -> Flags:
     """For each pair, the states that the knowledge leaves open."""
-    possible = np.ones((len(evidence.a), 6), bool)
+    possible = np.ones((len(evidence.a), len(STATES)), bool)
     if objective.knowledge is None:
         return possible
     flags = flags_of(objective.knowledge, objective.labels).astype(bool)
@@ -33,7 +33,7 @@ def possible_states(evidence: Evidence, objective: Objective) -> Flags:
     for a, b, edge, path in sides:
         possible[:, edge] &= ~flags[BARRED, a, b]
         possible[:, path] &= ~flags[LATER, a, b] & ~flags[REQUIRED, a, b]
-        possible[are_ancestors(required, a, b) > 0] &= np.isin(range(6), [edge, path])
+        possible[are_ancestors(required, a, b) > 0] &= np.isin(STATES, [edge, path])
     return possible
 
 

@@ -65,7 +65,7 @@ def _surveyed(table: Dataset, control: Control, encodings: Sequence[Encoding] | 
     sample = thinned(table)
     if encodings is None:
         marginals = (Marginal(variable, table.weights) for variable in table.variables)
-        encodings = [m.as_category() if m.variable.levels or m.levels == 2 else m.linear() for m in marginals]
+        encodings = [m.as_category() if m.variable.levels or m.levels == 2 else m.linear for m in marginals]
     return Survey(encodings, [variable.values for variable in sample.variables], sample.weights, control)
 
 
