@@ -55,11 +55,52 @@ SPELLINGS = {
     "write.table": CLEAN.set_axis([str(i + 1) for i in range(30)]).to_csv(sep=" ", quoting=2, index_label=False),
     "gzip": gzip.compress(TEXT.encode()),
 }
+NOTED = {"code page": "Windows-1252"} | dict.fromkeys(
+    ["title", "padded title", "comments", "separator hint"], "above the"
+)
+NOTED |= dict.fromkeys(["pandas row numbers", "write.csv", "write.table"], "row names")
 
 
 @pytest.mark.parametrize("name", SPELLINGS)
 def test_text_as_people_save_it(name):
-    pd.testing.assert_frame_equal(read(SPELLINGS[name]), CLEAN, check_categorical=False)
+    data = read(SPELLINGS[name])
+    pd.testing.assert_frame_equal(data, CLEAN, check_categorical=False)
+    assert [NOTED[name] in note for note in data.attrs["notes"]] == [True] * (name in NOTED)
+
+
+@pytest.mark.parametrize("sep", ",;\t ")
+@pytest.mark.parametrize("every", [1, 2, 3])
+@pytest.mark.parametrize("remark", ["one\ntwo", 'said "no",\n\n1,2;3\t4\n# end', "\n"])
+def test_cells_that_span_lines(sep, every, remark):
+    remarks = pd.Series([remark if i % every == 0 else "none" for i in range(30)], name="remark")
+    for table in (pd.concat([CLEAN, remarks], axis=1), pd.concat([remarks, CLEAN, remarks.rename("more")], axis=1)):
+        data = read(table.to_csv(sep=sep, index=False), columns=list(CLEAN))
+        pd.testing.assert_frame_equal(data, CLEAN, check_categorical=False)
+        assert not data.attrs["notes"]
+
+
+@pytest.mark.parametrize("inner", ";|\t")
+@pytest.mark.parametrize("quote", ["", '"'])
+def test_answers_that_hold_another_separator(inner, quote):
+    rows = [f"{row},{quote}{f'red{inner}blue' if i % 4 else 'red'}{quote}" for i, row in enumerate(ROWS)]
+    data = read("\n".join([f"{HEADER},colours", *rows]))
+    assert list(data) == [*CLEAN, "colours"] and set(data.colours) == {"red", f"red{inner}blue"}
+
+
+def test_a_fault_below_cells_that_span_lines_is_located():
+    with pytest.raises(ValueError, match="line 22, column 'x': '4x'"):
+        read("x,remark\n" + '1.5,"a\nb"\n2.5,"c\nd"\n' * 5 + "4x,e\n")
+
+
+def test_a_name_that_spans_lines_gets_a_blank():
+    data = read(CLEAN.rename(columns={"blood pressure": "blood\npressure"}).to_csv(index=False))
+    pd.testing.assert_frame_equal(data, CLEAN, check_categorical=False)
+
+
+@pytest.mark.parametrize("title", ['The "first study', '"Untitled', 'Nails, 5" long', 'Study,"'])
+def test_a_stray_quote_in_a_title_joins_no_lines(title):
+    data = read(f"{title}\n\n" + SPELLINGS["quoted"])
+    pd.testing.assert_frame_equal(data, CLEAN, check_categorical=False)
 
 
 @pytest.mark.parametrize(
@@ -178,7 +219,13 @@ def test_doubts_name_the_option_that_settles_them(text, message, options, first)
 
 @pytest.mark.parametrize(
     "text, message",
-    [("", "no table"), ("a,a\n1,2\n3,4\n", "repeated names: 'a'"), (TEXT + "1,2,3,low,5\n", "line 32 has 5 cells")],
+    [
+        ("", "no table"),
+        ("a,a\n1,2\n3,4\n", "repeated names: 'a'"),
+        (TEXT + "1,2,3,low,5\n", "line 32 has 5 cells"),
+        (with_cell(4, 3, "lo\0w"), "line 6 holds a zero byte"),
+        (TEXT + '1,2,3,"low\n', "line 32 opens a quote"),
+    ],
 )
 def test_broken_tables(text, message):
     with pytest.raises(ValueError, match=message):

@@ -76,8 +76,21 @@ def test_a_matrix_labelled_by_numbers():
     assert (found.nodes, found.matrix.tolist()) == ((*"012",), R.to_numpy().tolist())
 
 
+@pytest.mark.parametrize(
+    "old, new, count, message",
+    [
+        ("0.125", "0.7", 1, "not symmetric: the two cells of 'bmi' and 'sbp' differ"),
+        ("0.125", "n.s.", 1, "'bmi' and 'sbp' is no number"),
+        ("-0.25", "", 2, "'age' and 'sbp' is empty"),
+        ("0.125", "1.25", 2, "'bmi' and 'sbp' is too large"),
+        ("1.0", "0", 1, "'age' and 'age' is no variance"),
+    ],
+)
+def test_a_faulty_cell_is_named(old, new, count, message):
+    with pytest.raises(ValueError, match=message):
+        load(R.to_csv().replace(old, new, count), 100)
+
+
 def test_what_is_no_matrix():
-    with pytest.raises(ValueError, match="not symmetric"):
-        load(R.to_csv().replace("0.5", "0.7", 1), 100)
     with pytest.raises(ValueError, match="this table is none"):
         load("a,b\n1,2\n3,5\n4,1\n", 100)

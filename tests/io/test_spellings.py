@@ -1,12 +1,15 @@
 """Gaps, thousands, `#` and headers in text files. Each is read by both parsers, at both levels where that applies."""
 
 import io
+import re
+import shlex
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import mimset as ms
+from mimset._cli.inputs import names_in
 from mimset._io.tables import regular
 from mimset._io.tables.sniff import Dialect
 from mimset._learn.intake import TableOptions, load_dataset
@@ -130,6 +133,26 @@ def test_marks_between_thousands(mark, sep, decimal):
 def test_signs_of_money_and_per_cent(form):
     columns, notes = load(text(cost=[form.format(value) for value in COST], y=Y))
     assert columns["cost"].values.tolist() == COST.tolist() and notes[0].columns == ("cost",)
+
+
+@pytest.mark.parametrize("unit", [" kg", "kg", "\xa0mg/dL", " kg/m2", " °C", "µm"])
+def test_a_unit_after_each_number(unit):
+    columns, notes = load(text(dose=with_cells([f"{value}{unit}" for value in X], "NA", [3]), y=Y))
+    np.testing.assert_array_equal(columns["dose"].values, np.where(np.arange(60) == 3, np.nan, X))
+    assert f"with the unit {unit.strip()}, which was passed over" in notes[0].message
+
+
+@pytest.mark.parametrize("levels", [["5 mg", "10 mg"], [f"{i // 2}{'AB'[i % 2]}" for i in range(12)]])
+def test_a_few_doses_or_several_endings_are_a_category(levels):
+    assert set(load(text(group=np.resize(levels, 60), y=Y))[0]["group"].levels) == set(levels)
+
+
+@pytest.mark.parametrize("name", ["blood pressure", "weight, kg", "mother's $age"])
+def test_the_advice_on_a_code_can_be_pasted_into_a_shell(name):
+    content = text(**{name: with_cells(X, "999", range(4)), "real": np.arange(60) * 7 % 31 + 980, "y": Y})
+    (flag,) = shlex.split(re.search(r"\((--missing-values.*)\)", load(content)[1][0].message)[1])
+    columns, _ = load(content, missing_values=names_in([flag.partition("=")[2]]))
+    assert np.isnan(columns[name].values).sum() == 4 and 999 in columns["real"].values
 
 
 @pytest.mark.parametrize("levels", [("#1", "#2"), ("#00f", "#f00"), ("# 1", "# 2"), ("#a", "b")], ids="/".join)

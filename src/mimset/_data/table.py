@@ -13,7 +13,8 @@ from mimset._graphs.labels import Labels, Vertex
 from mimset._limits import MAX_LEVELS, check_limit
 from mimset._pickling import pickled_by_public_name
 
-FEW_VALUES = 10
+FEW_VALUES = 10  # whole numbers with at most so many values are categories to a score; the manual promises it
+NEARLY_ALL = 0.9  # a column with other values in more than this share of its rows is no category
 LEAVE_OUT = "leave it out (exclude= in read_data, or --exclude)"
 
 
@@ -85,7 +86,7 @@ class Column(NamedTuple):
             distinct = np.unique(values)
             codes, levels = np.searchsorted(distinct, values), len(distinct)
         check_limit(levels, MAX_LEVELS, f"levels in column {self.name!r}", f"group them, or {LEAVE_OUT}")
-        if levels > max(FEW_VALUES, 0.9 * len(values)):
+        if levels > max(FEW_VALUES, NEARLY_ALL * len(values)):
             found = f"column {self.name!r} has {levels} different values in {len(values)} rows"
             raise ValueError(
                 f"{found}, so it is an identifier or a measurement; treat it as continuous, or {LEAVE_OUT}"

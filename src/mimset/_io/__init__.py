@@ -1,4 +1,4 @@
 """Files. `tables`, `graphs` and `knowledge` each read and write one kind, and do not import each other.
 
-They share `files` (bytes, encodings and atomic writes), `text` (one line's cells) and `documents` (versioned JSON).
+They share `files` (bytes, encodings and atomic writes), `text` (lines and cells) and `documents` (versioned JSON).
 """

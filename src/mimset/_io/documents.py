@@ -2,7 +2,8 @@
 
 import json
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 import numpy as np
@@ -67,19 +68,26 @@ def dumps(kind: str, content: dict[str, Any]) -> str:
     return "{\n" + ",\n".join(f" {json.dumps(k)}: {json.dumps(v, allow_nan=False)}" for k, v in items) + "\n}\n"
 
 
-def loads(text: str, kind: str, build: Callable[[dict[str, Any]], T]) -> T:
+@contextmanager
+def reading_json(what: str) -> Iterator[None]:
+    """Whatever a damaged document makes its reader raise becomes a ValueError about `what`."""
     try:
+        yield
+    except json.JSONDecodeError as error:
+        raise ValueError(f"{what} is not valid JSON: {error}") from None
+    except KeyError as error:
+        raise ValueError(f"{what} lacks {error}") from None
+    except (TypeError, AttributeError, OverflowError, RecursionError) as error:
+        raise ValueError(f"{what} is damaged: {error}") from None
+
+
+def loads(text: str, kind: str, build: Callable[[dict[str, Any]], T]) -> T:
+    with reading_json(f"the {kind}"):
         document = json.loads(text)
         if not isinstance(document, dict) or document.get("format") != f"mimset-{kind}":
             raise ValueError(f"this JSON is not a saved mimset {kind}")
         check_version(document["version"], kind, VERSIONS.get(kind, 1))
         return build(document)
-    except json.JSONDecodeError as error:
-        raise ValueError(f"the {kind} is not valid JSON: {error}") from None
-    except KeyError as error:
-        raise ValueError(f"the {kind} lacks {error}") from None
-    except (TypeError, AttributeError, OverflowError, RecursionError) as error:
-        raise ValueError(f"the {kind} is damaged: {error}") from None
 
 
 def format_knowledge(knowledge: Knowledge) -> str:

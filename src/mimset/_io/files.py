@@ -63,6 +63,11 @@ def _decodes(stream: IO[bytes], encoding: str) -> bool:
     return True
 
 
+def _line_with_nul(stream: IO[bytes]) -> int | None:
+    stream.seek(0)
+    return next((number for number, line in enumerate(stream, 1) if 0 in line), None)
+
+
 def find_encoding(stream: IO[bytes], encoding: str | None, notes: list[str]) -> str:
     """What a byte-order mark says; else UTF-16 by its zero bytes; else UTF-8; else Windows-1252, with a note."""
     stream.seek(0)
@@ -75,7 +80,7 @@ def find_encoding(stream: IO[bytes], encoding: str | None, notes: list[str]) -> 
         guesses = ["utf-8-sig" if codecs.lookup(encoding).name == "utf-8" else encoding]
     elif marked := [name for bom, name in _BOMS.items() if start.startswith(bom)]:
         guesses = marked[:1]
-    elif start.count(0) > len(start) / 4:
+    elif start.count(0) > len(start) / 4:  # in UTF-16, every other byte of a digit or a Latin letter is zero
         guesses = ["utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"]
     else:
         guesses = ["utf-8", "cp1252"]
@@ -84,6 +89,11 @@ def find_encoding(stream: IO[bytes], encoding: str | None, notes: list[str]) -> 
             if guess == "cp1252" and encoding is None:
                 notes.append(NOT_UTF8)
             return guess
+    if guesses[0].startswith("utf-8") and (line := _line_with_nul(stream)):
+        raise ValueError(
+            f"the file is not text: line {line} holds a zero byte; take it out, or, if the file is in a wide encoding,"
+            " name that (encoding=, or --encoding)"
+        )
     raise ValueError(f"the file is not text in {' or '.join(guesses)}; name its encoding (encoding=, or --encoding)")
 
 

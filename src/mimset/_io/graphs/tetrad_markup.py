@@ -7,6 +7,7 @@ from typing import Any
 from mimset._checks import instance
 from mimset._graphs import tetrad_parts
 from mimset._graphs.parsed import Parsed
+from mimset._io.documents import reading_json
 from mimset._io.graphs import tetrad_text
 
 # Older releases save a constant's position in place of its name.
@@ -29,7 +30,7 @@ def parse_json(text: str) -> Parsed:
     def name(node: Any) -> str:
         return instance(node["name"], "a node's name", str)
 
-    try:
+    with reading_json("Tetrad's graph"):
         saved = json.loads(text)
         saved = saved if "edgesSet" in saved else saved["graph"]
         graph = Parsed(is_pag=saved.get("pag") is True)
@@ -39,12 +40,6 @@ def parse_json(text: str) -> Parsed:
         for edge in instance(saved["edgesSet"], "edgesSet", list):
             at_a, at_b = (_constant(edge[key], _ENDPOINTS) for key in ("endpoint1", "endpoint2"))
             tetrad_parts.add_edge(graph, name(edge["node1"]), at_a, at_b, name(edge["node2"]))
-    except json.JSONDecodeError as error:
-        raise ValueError(f"Tetrad's graph is not valid JSON: {error}") from None
-    except KeyError as error:
-        raise ValueError(f"Tetrad's graph lacks {error}") from None
-    except (TypeError, AttributeError, RecursionError) as error:
-        raise ValueError(f"Tetrad's graph is damaged: {error}") from None
     return graph
 
 

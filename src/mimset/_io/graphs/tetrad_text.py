@@ -61,11 +61,11 @@ def _add_nodes(graph: Parsed, line: str, number: int) -> None:
         graph.latent += [name] * (name != token)
 
 
-def fits(name: str) -> bool:
+def _fits(name: str) -> bool:
     return name.isprintable() and re.fullmatch(r"[^\s,;]+", name) is not None and name[0] + name[-1] not in ("()", "[]")
 
 
 def write(graph: MarkedGraph) -> str:
-    names = text_names(graph.nodes, "Tetrad's graph text", fits)
+    names = text_names(graph.nodes, "Tetrad's graph text", _fits)
     edges = [f"{i}. {names[a]} {symbol} {names[b]}" for i, (a, symbol, b) in enumerate(graph.edges, 1)]
     return "\n".join(["Graph Nodes:", ";".join(names.values()), "", "Graph Edges:", *edges, ""])

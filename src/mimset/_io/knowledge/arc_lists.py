@@ -1,6 +1,5 @@
 """bnlearn's blacklists and whitelists: two columns, from and to."""
 
-import csv
 import os
 import re
 from typing import Any
@@ -10,7 +9,7 @@ from mimset._graphs.knowledge import Knowledge, Pair
 from mimset._graphs.labels import as_pairs
 from mimset._graphs.marks import spell
 from mimset._io.files import whole_text
-from mimset._io.text import is_comment
+from mimset._io.text import filled_cells, is_comment
 
 _ENDS = ("from", "to")
 _SEPARATORS = ",;\t| "
@@ -31,20 +30,11 @@ def role_of(source: Any) -> str | None:
     return roles[0] if len(roles) == 1 else None
 
 
-def _cells(line: str, sep: str) -> list[str]:
-    """Those that are not empty."""
-    try:
-        row = next(csv.reader([line.strip()], delimiter=sep, skipinitialspace=True), [])
-    except csv.Error as error:
-        raise ValueError(f"cannot split the line {line[:40]!r} into cells: {error}") from None
-    return list(filter(None, map(str.strip, row)))
-
-
 def _header(lines: list[tuple[int, str]]) -> tuple[int, str, list[str]] | None:
     """Its place, its separator and its cells. A title may stand above it."""
     for i, (_, line) in enumerate(lines[:10]):
         for sep in _SEPARATORS:
-            cells = [cell.lower() for cell in _cells(line, sep)]
+            cells = [cell.lower() for cell in filled_cells(line, sep)]
             if set(cells) >= set(_ENDS) and (sep != " " or len(cells) == 2):
                 return i, sep, cells
     return None
@@ -52,7 +42,7 @@ def _header(lines: list[tuple[int, str]]) -> tuple[int, str, list[str]] | None:
 
 def _lines(text: str) -> list[tuple[int, str]]:
     numbered = enumerate(text.split("\n"), 1)
-    return [(i, line) for i, line in numbered if line.strip().strip(_SEPARATORS + '"') and not is_comment(line)]
+    return [(i, line.strip()) for i, line in numbered if line.strip().strip(_SEPARATORS + '"') and not is_comment(line)]
 
 
 def has_header(text: str) -> bool:
@@ -65,10 +55,10 @@ def parse(text: str) -> list[Pair]:
         at, sep, names = header
         if len(names) > 2:
             raise ValueError(f"a bnlearn list has only the columns from and to, but this has {listed(names)}")
-        rows = [(number, _cells(line, sep)) for number, line in lines[at + 1 :]]
+        rows = [(number, filled_cells(line, sep)) for number, line in lines[at + 1 :]]
     else:
-        sep = next((sep for sep in _SEPARATORS if lines and len(_cells(lines[0][1], sep)) > 1), ",")
-        names, rows = list(_ENDS), [(number, _cells(line, sep)) for number, line in lines]
+        sep = next((sep for sep in _SEPARATORS if lines and len(filled_cells(lines[0][1], sep)) > 1), ",")
+        names, rows = list(_ENDS), [(number, filled_cells(line, sep)) for number, line in lines]
         if len(rows) > 1 and (len(rows[0][1]), len(rows[1][1])) == (2, 3):  # a header, above row names
             del rows[0]
         elif rows and rows[0][1] in _R_HEADERS:

@@ -32,9 +32,13 @@ def _copied(packed: IO[bytes]) -> IO[bytes]:
     return unpacked
 
 
+def _is_called(path: str, wanted: str | int | None) -> bool:
+    return wanted in (path, PurePosixPath(path).name)
+
+
 def _the_table(names: Iterable[str], wanted: str | int | None, notes: list[str]) -> str:
     files = [name for name in names if not name.startswith("__MACOSX") and not PurePosixPath(name).name.startswith(".")]
-    if chosen := [name for name in files if wanted in (name, PurePosixPath(name).name)]:
+    if chosen := [name for name in files if _is_called(name, wanted)]:
         return chosen[0]
     tables = [name for name in files if not PurePosixPath(name).name.lower().startswith(_PAPERS)] or files
     tables = [name for name in tables if not name.lower().endswith((".pdf", ".md", ".html", ".docx"))] or tables
@@ -45,7 +49,10 @@ def _the_table(names: Iterable[str], wanted: str | int | None, notes: list[str])
     return tables[0]
 
 
-def _one_layer(stream: IO[bytes], start: bytes, wanted: str | int | None, notes: list[str]) -> IO[bytes] | None:
+def _one_layer(
+    stream: IO[bytes], start: bytes, wanted: str | int | None, notes: list[str]
+) -> tuple[IO[bytes], str] | None:
+    """What the archive holds, and its name there if it has one. None for what is no archive."""
     if start.startswith(ZIP):
         import zipfile
 
@@ -56,25 +63,29 @@ def _one_layer(stream: IO[bytes], start: bytes, wanted: str | int | None, notes:
             name = _the_table((m.filename for m in archive.infolist() if not m.is_dir()), wanted, notes)
             _check_size(archive.getinfo(name).file_size)
             with archive.open(name) as member:
-                return _copied(member)
+                return _copied(member), name
     if start[257:263] in (b"ustar\0", b"ustar ") and b"\0" in start[:100]:
         import tarfile
 
         with tarfile.open(fileobj=stream, mode="r:") as tar:
-            file: Any = tar.extractfile(_the_table((m.name for m in tar if m.isfile()), wanted, notes))
-            return _copied(file)
+            name = _the_table((m.name for m in tar if m.isfile()), wanted, notes)
+            file: Any = tar.extractfile(name)
+            return _copied(file), name
     for magic, module in _STREAMS.items():
         if start.startswith(magic):
             with __import__(module).open(stream) as packed:
-                return _copied(packed)
+                return _copied(packed), ""
     for magic, kind in _OTHERS.items():
         if start.startswith(magic):
             raise ValueError(f"the file is packed with {kind}; unpack it first, or use zip, gzip, bzip2 or xz")
     return None
 
 
-def unpacked(stream: IO[bytes], wanted: str | int | None, notes: list[str]) -> IO[bytes]:
-    """The stream itself if it is no archive. `wanted` names one of several files. Nothing is written to disk."""
+def unpacked(stream: IO[bytes], wanted: str | int | None, notes: list[str]) -> tuple[IO[bytes], str | int | None]:
+    """The table's stream, which is the given one if that is no archive. Nothing is written to disk.
+
+    `wanted` may name one of several files. If it names none, it comes back, for it may name a sheet inside.
+    """
     for _ in range(MOST_LAYERS + 1):
         stream.seek(0)
         start = stream.read(512)
@@ -87,6 +98,7 @@ def unpacked(stream: IO[bytes], wanted: str | int | None, notes: list[str]) -> I
             raise ValueError(f"cannot read the file, which does not unpack: {error}") from None
         if inner is None:
             stream.seek(0)
-            return stream
-        stream = inner
+            return stream, wanted
+        stream, name = inner
+        wanted = None if _is_called(name, wanted) else wanted
     raise ValueError(f"the file is packed more than {MOST_LAYERS} times over; unpack it first")

@@ -1,4 +1,4 @@
-"""A column of text, as numbers or as categories. Each distinct cell is looked at once."""
+"""A column as it was parsed, and its text as numbers or as categories. Each distinct cell is looked at once."""
 
 import math
 import re
@@ -19,7 +19,8 @@ DATE = (
     rf"(?i)(?:\d{{1,4}}([-/.])\d\d?\1\d{{1,4}}|\d{{4}}-\d\d|\d\d?:\d\d"
     rf"|\d\d?[- ]{MONTH}[- ]\d+|{MONTH}\.? \d\d?,? \d{{4}})\b.*"
 )
-MOST_MATCHED = 5000
+MOST_MATCHED = 5000  # cells that are held to a pattern: they give a share to within 1%
+FEWEST_GROUPED = 3  # fewer cells such as 1,234, with none such as 987 beside them, may be slips
 _TRUTH = {"false": 0, "true": 1}
 AS_CATEGORICAL = "categorical (categorical=, or --categorical)"
 
@@ -78,15 +79,20 @@ class Cells(NamedTuple):
         if other not in whole:
             return marks
         in_groups = grouped(other, decimal)
-        used = [text for text, count in zip(self.texts, self.counts()) if count]
+        used = self.used()
         marked = [text for text in used if in_groups.fullmatch(text)]
         if any(text.count(other) > 1 or decimal in text for text in marked):
             return marks + other
         plain = [text.lstrip("-+−") for text in used if other not in text and NUMBER_LIKE.fullmatch(text)]
-        is_slip = len(marked) < 3 and not any(len(text) == 3 for text in plain)
+        is_slip = len(marked) < FEWEST_GROUPED and not any(len(text) == 3 for text in plain)
         return marks + other * (not is_slip and all(text.isdecimal() and len(text) <= 3 for text in plain))
 
+    def used(self) -> list[str]:
+        """The texts that some row holds."""
+        return list(compress(self.texts, self.counts()))
+
     def counts(self) -> list[int]:
+        """How many rows hold each text."""
         return np.bincount(self.codes[self.codes >= 0], minlength=len(self.texts)).tolist()
 
 
@@ -96,6 +102,13 @@ Raw = Typed | Cells | Unusable
 
 def is_missing(column: Raw) -> NDArray[np.bool_]:
     return np.isnan(column) if isinstance(column, np.ndarray) else column.codes < 0
+
+
+def level_texts(column: Cells | Categories | Unusable) -> list[str]:
+    """What each of the column's codes stands for."""
+    if isinstance(column, Cells):
+        return column.texts
+    return [] if column.levels is None else [str(level) for level in column.levels]
 
 
 def categories(cells: Cells) -> Categories:
@@ -124,7 +137,7 @@ def is_meant_as_numbers(cells: Cells) -> bool:
 
 def are_codes(cells: Cells, most: float) -> bool:
     """For text that holds only digits: whether it has leading zeros or at most so many values."""
-    used = list(compress(cells.texts, cells.counts()))
+    used = cells.used()
     if not used or not all(re.fullmatch(r"-?\d+", text) for text in used):
         return False
     return len(used) <= most or any(re.match(r"0\d", text) for text in used)
@@ -132,7 +145,7 @@ def are_codes(cells: Cells, most: float) -> bool:
 
 def as_declared(cells: Cells) -> Cells:
     """Text in a file that declares its types is text, unless it is plainly measurements that were saved so."""
-    used = [text for text, count in zip(cells.texts, cells.counts()) if count]
+    used = cells.used()
     numbers = [text for text in used if NUMBER_LIKE.fullmatch(text)]
     is_measured = len(numbers) > max(FEW_VALUES, len(used) / 2) and not all(map(str.isdecimal, numbers))
     return cells._replace(is_text=not is_measured)

@@ -1,7 +1,5 @@
-"""All that reading a table asks of pandas. Import it where it is used: pandas loads more slowly than a small search."""
+"""Columns from pandas, be it a frame or its parse of a text. Import this late: pandas loads slowly."""
 
-import io
-import re
 import warnings
 from collections.abc import Hashable
 from typing import IO, Any
@@ -9,18 +7,18 @@ from typing import IO, Any
 import numpy as np
 import pandas as pd
 
-from mimset._data.table import FEW_VALUES, Categories, Table
-from mimset._io.tables.cells import Cells, Raw, Unusable, are_codes
+from mimset._data.table import Categories, Table
+from mimset._io.tables.cells import Cells, Raw, Unusable
 from mimset._io.tables.choices import Choices
 from mimset._io.tables.lines import Body
-from mimset._io.tables.sniff import Layout, find_decimal
+from mimset._io.tables.sniff import Layout
 from mimset._io.tables.spellings import GAP_SPELLINGS
 from mimset._io.text import SPACE
 
 EXTRA = "pip install 'mimset[files]'"
 
 
-def _raw(column: "pd.Series[Any]", decimal: str) -> Raw:
+def from_series(column: "pd.Series[Any]", decimal: str) -> Raw:
     if isinstance(column.dtype, pd.ArrowDtype) and str(column.dtype).startswith("dictionary<"):
         column = from_arrow({"column": column.array.__arrow_array__()})["column"]
     if column.dtype.kind in "iuf":
@@ -42,14 +40,14 @@ def _raw(column: "pd.Series[Any]", decimal: str) -> Raw:
     if held == "decimal":
         return np.append(np.array(values, float), np.nan)[codes]
     if held == "boolean":
-        return _raw(column.astype("boolean"), decimal)
+        return from_series(column.astype("boolean"), decimal)
     return Cells.of(codes, values.tolist(), decimal)
 
 
 def from_sequence(name: Hashable, values: Any, decimal: str) -> Raw:
     """One column of any frame, or a list or an array."""
     if isinstance(values, pd.Series) and values.dtype != object:
-        return _raw(values, decimal)
+        return from_series(values, decimal)
     if hasattr(values, "is_null") and hasattr(values, "to_physical"):  # Polars, which may have no pyarrow beside it
         if str(values.dtype).startswith(("Categorical", "Enum")):
             levels = values.dtype.categories.to_list() if str(values.dtype).startswith("Enum") else None
@@ -68,7 +66,7 @@ def from_sequence(name: Hashable, values: Any, decimal: str) -> Raw:
         column = pd.Series(values, copy=False).infer_objects()
     except OverflowError:
         raise ValueError(f"column {name!r} holds a number too large for floating point; rescale it") from None
-    return _raw(column, decimal)
+    return from_series(column, decimal)
 
 
 def from_arrow(table: Any) -> pd.DataFrame:
@@ -100,53 +98,6 @@ def to_frame(table: Table) -> pd.DataFrame:
     frame.columns = pd.Index(list(table.columns), tupleize_cols=False)
     frame.attrs = dict(table.attrs.items())
     return frame
-
-
-def read_sheet(stream: IO[bytes], sheet: str | int | None, notes: list[str]) -> pd.DataFrame:
-    """Every cell of one sheet, each with its own type."""
-    try:
-        with warnings.catch_warnings(action="ignore"), pd.ExcelFile(stream) as book:
-            sheets = book.sheet_names
-            cells = book.parse(sheet or 0, header=None, dtype=object, keep_default_na=False)
-    except ImportError as error:
-        library = next((name for name in ("odfpy", "xlrd", "pyxlsb") if name in str(error)), "openpyxl")
-        command = "pip install pyxlsb" if library == "pyxlsb" else EXTRA
-        raise ImportError(f"reading this spreadsheet needs {library}: {command}") from None
-    except MemoryError:
-        raise
-    except Exception as error:  # each engine has its own
-        raise ValueError(f"cannot read the spreadsheet: {error}") from None
-    if sheet is None and len(sheets) > 1:
-        notes.append(f"read {sheets[0]!r}, the first of {len(sheets)} sheets; choose another with sheet= (--sheet)")
-    return cells
-
-
-def sheet_decimal(cells: pd.DataFrame) -> str:
-    """The decimal mark of the numbers that were typed as text."""
-    rows = [[cell.strip() if isinstance(cell, str) else "" for cell in row] for row in cells.head(200).to_numpy()]
-    return find_decimal(list(enumerate(rows, 1)), cells.shape[1], None)
-
-
-def sheet_as_text(cells: pd.DataFrame, decimal: str) -> IO[bytes]:
-    """With tabs between the cells, so that the rules for titles, headers and types are those of text."""
-
-    def spelled(cell: Any) -> str:
-        if isinstance(cell, float):
-            return "" if np.isnan(cell) else repr(cell).replace(".", decimal)
-        return re.sub(r"[\r\n]+", " ", str(cell))
-
-    return io.BytesIO(cells.map(spelled).to_csv(sep="\t", header=False, index=False).encode())
-
-
-def text_codes(cells: pd.DataFrame, lines: list[int], columns: list[Raw]) -> list[Raw]:
-    """The columns of a sheet, of which those that hold a few codes typed as text are text again."""
-    columns = list(columns)
-    for j, (_, column) in enumerate(cells.iloc[np.array(lines, int) - 1, : len(columns)].items()):
-        if pd.api.types.infer_dtype(column) == "string":
-            texts = _raw(column, ".")
-            if isinstance(texts, Cells) and are_codes(texts, FEW_VALUES):
-                columns[j] = texts._replace(is_text=True)
-    return columns
 
 
 def _read_csv(body: Body, **options: Any) -> pd.DataFrame:
@@ -190,11 +141,11 @@ def parse_body(body: Body, choices: Choices) -> list[Raw]:
             again.append(j)
             columns.append(np.empty(0))
         else:
-            columns.append(_raw(column, layout.decimal))
+            columns.append(from_series(column, layout.decimal))
     if again:
         # Only now is it known which columns are text, where NA may be a level.
         frame = _read_csv(Body(text, layout), dtype=object, na_filter=False, usecols=again if not body.short else None)
         for j in again:
-            columns[j] = _raw(frame[j], layout.decimal)
+            columns[j] = from_series(frame[j], layout.decimal)
     body.report(columns, choices)
     return columns

@@ -6,10 +6,11 @@ from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mimset._checks import listed
 from mimset._data.table import FEW_VALUES, Categories
-from mimset._io.tables.cells import Cells, Raw, Verbatim
+from mimset._io.tables.cells import Cells, Raw, Verbatim, level_texts
 from mimset._io.tables.choices import Choices
 from mimset._io.tables.spellings import NUMBER_LIKE, is_gap, is_gap_among_numbers, plain_number
 
@@ -20,6 +21,9 @@ _PEERS = {
 }
 # Two capitals that mark other things than countries: answers, genotypes and American states.
 _NO_COUNTRY = re.compile(r"OK|[ACGT]{2}|AB|TX|NY|FL|OH|WA|NJ|MI|OR|WI|NV|UT")
+SOME_PEERS = 1 / 4  # of the other levels: enough where the file shows no other NA
+FALSE_COUNTRIES = 1 / 8  # a few of those pairs of capitals are countries too, such as AT and CA
+COMMON = 0.1  # of the rows: so many NA among text could be a level, and are worth a note
 _PLACE = re.compile(r"(?i)continent|country|region|market|territory")
 
 
@@ -27,11 +31,11 @@ def _is_level(name: Hashable, text: str, others: list[str], choices: Choices) ->
     peers = len(_PEERS.get(text, set()).intersection(others))
     if 2 * peers > len(others) or (text == "NA" and others and choices.marks_own_gaps):
         return True
-    if peers and not choices.na_is_gap and (4 * peers >= len(others) or _PLACE.search(str(name))):
+    if peers and not choices.na_is_gap and (peers >= SOME_PEERS * len(others) or _PLACE.search(str(name))):
         return True
     if text != "NA" or choices.na_is_gap or len(others) < 2 or not all(re.fullmatch("[A-Z]{2}", o) for o in others):
         return False
-    return 8 * sum(1 for other in others if _NO_COUNTRY.fullmatch(other)) < len(others)
+    return sum(1 for other in others if _NO_COUNTRY.fullmatch(other)) < FALSE_COUNTRIES * len(others)
 
 
 def _spelled_gaps(name: Hashable, cells: Cells, spared: set[str], choices: Choices) -> list[bool]:
@@ -55,7 +59,7 @@ def _spelled_gaps(name: Hashable, cells: Cells, spared: set[str], choices: Choic
             if not gaps[i]:
                 remedy = f"if it is a gap, say so with missing_values= (--missing-values {text})"
                 choices.notes.append(f"took {text!r} in column {name!r} as a level; {remedy}")
-            elif text == "NA" and not choices.na_is_gap and others and 10 * counts[i] > sum(counts):
+            elif text == "NA" and not choices.na_is_gap and others and counts[i] > COMMON * sum(counts):
                 remedy = "if it is a level, say so with not_missing= (--not-missing NA)"
                 choices.notes.append(f"took 'NA' in column {name!r} as a gap; {remedy}")
     if unusual:
@@ -72,32 +76,32 @@ def numeric_codes(codes: list[Any], choices: Choices) -> list[float]:
     return [number for code in codes if not math.isnan(number := _as_number(code, choices))]
 
 
+def _coded_gaps(column: Cells | Categories, codes: list[Any], choices: Choices) -> NDArray[np.bool_]:
+    """Which levels the user's codes name: by their text, by the number that it spells, or by the one that it labels."""
+    texts, words = level_texts(column), {str(code).strip().casefold() for code in codes}
+    gaps = np.array([text.casefold() in words for text in texts], bool)
+    if numbers := numeric_codes(codes, choices):
+        gaps |= np.isin(Cells(np.arange(len(texts)), texts).numbers(choices)[0], numbers)
+        if isinstance(column, Categories) and column.numbers is not None:
+            gaps |= np.isin(column.numbers, numbers)
+    return gaps
+
+
+def _blanked(codes: NDArray[Any], gaps: Any) -> NDArray[Any]:
+    return np.where(np.append(np.asarray(gaps, bool), True)[codes], -1, codes)
+
+
 def _without_gaps(name: Hashable, column: Raw, codes: list[Any], spared: set[str], choices: Choices) -> Raw:
-    numbers = numeric_codes(codes, choices)
     if isinstance(column, np.ndarray):
-        if (
-            numbers
-            and (
-                absent := np.isin(column, np.array(numbers, column.dtype if column.dtype.kind == "f" else float))
-            ).any()
-        ):
-            return np.where(absent, np.nan, column)
-        return column
-    gaps = np.zeros(
-        len(column.texts if isinstance(column, Cells) else () if column.levels is None else column.levels), bool
-    )
+        if not (numbers := numeric_codes(codes, choices)):
+            return column
+        # In the column's own precision, or -999.99 would match no value of a single-precision one.
+        absent = np.isin(column, np.array(numbers, column.dtype if column.dtype.kind == "f" else float))
+        return np.where(absent, np.nan, column) if absent.any() else column
     if codes and isinstance(column, Cells | Categories):
-        texts = column.texts if isinstance(column, Cells) else [str(level) for level in column.levels]
-        words = {str(code).strip().casefold() for code in codes}
-        gaps |= np.array([text.casefold() in words for text in texts], bool)
-        if numbers:
-            gaps |= np.isin(Cells(np.arange(len(texts)), texts).numbers(choices)[0], numbers)
-            if isinstance(column, Categories) and column.numbers is not None:
-                gaps |= np.isin(column.numbers, numbers)
-        column = column._replace(codes=np.where(np.append(gaps, True)[column.codes], -1, column.codes))
+        column = column._replace(codes=_blanked(column.codes, _coded_gaps(column, codes, choices)))
     if isinstance(column, Cells):
-        gaps |= np.array(_spelled_gaps(name, column, spared, choices), bool)
-        column = column._replace(codes=np.where(np.append(gaps, True)[column.codes], -1, column.codes))
+        column = column._replace(codes=_blanked(column.codes, _spelled_gaps(name, column, spared, choices)))
     return column
 
 

@@ -9,9 +9,9 @@ from mimset._io.tables.cells import Cells, Raw, Verbatim
 from mimset._io.tables.choices import Choices
 from mimset._io.tables.sniff import Layout
 from mimset._io.tables.spellings import NUMBER_LIKE
-from mimset._io.text import SPACE, is_comment, split
+from mimset._io.text import SPACE, Quotes, is_comment, split
 
-MOST_SHOWN = 10
+MOST_SHOWN = 10  # faulty lines in one message
 
 
 class Body:
@@ -24,9 +24,7 @@ class Body:
         self.short: list[int] = []
         self.long: list[tuple[int, int]] = []
         self.with_quoted_na: dict[int, str] = {}  # by the row's place
-        sep = r"\t " if layout.sep == SPACE else re.escape(layout.sep)
-        self._quoted = re.compile(rf'(?<![^{sep}]) *+"(?:[^"]++|"")*+"')
-        self._open = re.compile(rf'(?<![^{sep}]) *+"')
+        self._quotes = Quotes("\t " if layout.sep == SPACE else layout.sep)
         self._rows = self._read()
 
     def _is_remark(self, line: str) -> bool:
@@ -47,14 +45,16 @@ class Body:
         self.text.seek(0)
         lines = islice(enumerate(self.text, 1), self.layout.skipped, None)
         for number, line in lines:
-            if (line[0] in blank or line[0] in "#/") and (not line.strip(blank) or self._is_remark(line)):
-                continue
+            if line[0] in blank or line[0] in "#/":  # else it is surely a row
+                is_empty = not line.strip(blank) and not self._quotes.is_open(line)
+                if is_empty or self._is_remark(line):
+                    continue
             bare = line
             if '"' in line:
-                bare = self._quoted.sub("q", line)
-                if '"' in bare and self._open.search(bare):
+                bare = self._quotes.emptied(line)
+                if self._quotes.is_open(bare):
                     line = self._with_rest_of_cell(number, line, lines)
-                    bare = self._quoted.sub("q", line)
+                    bare = self._quotes.emptied(line)
                 if '"NA"' in line:
                     self.with_quoted_na[len(self.numbers)] = line
             cells = len(re.findall(r"[^ \t\n]+", bare)) if sep == SPACE else bare.count(sep) + 1
@@ -74,7 +74,7 @@ class Body:
         parts = [line]
         for _, more in lines:
             parts.append(more)
-            if '"' in more and not self._open.search(self._quoted.sub("q", '"' + more)):
+            if '"' in more and not self._quotes.is_open('"' + more):
                 self.spans[number] = len(parts)
                 return "".join(parts)
         raise ValueError(f"line {number} opens a quote that is never closed")
@@ -107,7 +107,7 @@ class Body:
             else:
                 choices.notes.append(f"{found}; the last cells were taken as gaps, so check that no separator is lost")
         for row, line in self.with_quoted_na.items():
-            marked = self._quoted.sub(lambda cell: "\0" if cell[0].strip() == '"NA"' else "\1", line)
+            marked = self._quotes.cell.sub(lambda cell: "\0" if cell[0].strip() == '"NA"' else "\1", line)
             cells = marked.split(None if self.layout.sep == SPACE else self.layout.sep)
             if any(cell.strip("\0\1 \n") for cell in cells):  # else every cell is quoted, gaps included
                 for cell, column in zip(cells, columns):

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from mimset._checks import listed
 from mimset._data.ledger import refuse
 from mimset._data.suspicions import stray_spellings
-from mimset._data.table import FEW_VALUES, LEAVE_OUT, Categories, Table
+from mimset._data.table import FEW_VALUES, LEAVE_OUT, NEARLY_ALL, Categories, Table
 from mimset._io.tables.cells import (
     AS_CATEGORICAL,
     DATE,
@@ -26,6 +26,7 @@ from mimset._io.tables.cells import (
 )
 from mimset._io.tables.choices import Choices
 
+# Narrower than the names that `search` knows, since here a match is a refusal.
 _ID_NAME = r"(?i:(?:.*[_. ])?id)|.*[a-z]I[dD]"
 
 
@@ -60,7 +61,7 @@ def _from_text(name: Hashable, cells: Cells, stated: str | None, choices: Choice
         raise ValueError(not_numbers(name, cells, wrong, choices))
     column = categories(cells)
     counts = np.bincount(column.codes[column.codes >= 0]).tolist()
-    if len(counts) > max(FEW_VALUES, 0.9 * sum(counts)):
+    if len(counts) > max(FEW_VALUES, NEARLY_ALL * sum(counts)):
         raise ValueError(f"column {name!r} has other text in nearly every row, like an identifier; {LEAVE_OUT}")
     if column.levels.dtype.kind != "b":
         _check_spellings(name, dict(zip(column.levels, counts)), choices.notes)

@@ -10,13 +10,14 @@ import numpy as np
 from mimset._checks import whole
 from mimset._data.table import Covariance
 from mimset._graphs.labels import Labels
-from mimset._io.tables.cells import Cells, Raw
+from mimset._io.tables.cells import Raw, level_texts
 from mimset._io.tables.choices import Choices
 from mimset._io.tables.spellings import is_gap_among_numbers, plain_number
-from mimset._io.text import SPACE, split
+from mimset._io.text import SEPARATORS, SPACE, split
 from mimset._types import Floats
 
 ASYMMETRY = 1e-3  # on the scale of correlations; rounding leaves less
+LINES_PER_NAME, SPARE_LINES = 5, 10  # SPSS prints up to five statistics of a variable; then titles and footnotes
 _STATISTIC = re.compile(r"(?i)pearson correlation|correlation coefficient")  # in SPSS's output, beside N and Sig.
 _SUMMARY = re.compile(r"(?i)n|m|mean|s\.?d\.?|st(?:d|andard).*|total|sum")  # rows that papers print below a matrix
 
@@ -36,6 +37,26 @@ def _completed(matrix: Floats) -> Floats | None:
         scaled = matrix / sd / sd[:, None]
         fits = np.abs(scaled - scaled.T).max() <= ASYMMETRY and np.abs(scaled).max() <= 1 + ASYMMETRY
     return matrix / 2 + matrix.T / 2 if fits else None
+
+
+def _fault(names: list[str], matrix: Floats) -> str:
+    """Why `_completed` refused the matrix, with the cell that is most to blame."""
+    whole_matrix = np.where(np.isnan(matrix), matrix.T, matrix)
+    if np.isnan(matrix.diagonal()).all():
+        np.fill_diagonal(whole_matrix, 1)
+    with np.errstate(all="ignore"):
+        sd = np.sqrt(whole_matrix.diagonal())
+        scaled = whole_matrix / sd / sd[:, None]
+        faults = (
+            (np.isinf(matrix), "the cell of {} is no number"),
+            (np.isnan(whole_matrix), "the cell of {} is empty"),
+            (np.diag(~(sd > 0)), "the cell of {} is no variance"),
+            (np.abs(scaled) * (np.abs(scaled) > 1 + ASYMMETRY), "the cell of {} is too large for a covariance"),
+            (np.abs(scaled - scaled.T), "it is not symmetric: the two cells of {} differ"),
+        )
+    blame, words = next((fault for fault in faults if fault[0].any()), faults[-1])
+    i, j = divmod(int(blame.argmax()), len(names))
+    return words.format(f"{names[i]!r} and {names[j]!r}") + "; correct it"
 
 
 def _with_size(names: Sequence[Hashable], matrix: Floats, sizes: Iterable[float], choices: Choices) -> Covariance:
@@ -87,7 +108,7 @@ def _labelled(rows: list[list[str]], choices: Choices) -> Covariance | None:
         matrix[i, start : start + len(numbers)] = numbers
     if (complete := _completed(matrix)) is None:
         if choices.n is not None or 2 * (matrix.diagonal() == 1).sum() > len(matrix):
-            raise ValueError("the rows are labelled like a matrix, but it is not symmetric, or a cell is no covariance")
+            raise ValueError(f"the rows are labelled like a matrix, but {_fault(names, matrix)}")
         return None
     return _with_size(names, complete, sizes, choices)
 
@@ -113,7 +134,7 @@ def _is_matrix_data(header: Sequence[Hashable]) -> bool:
 
 def from_text(first: list[str], every: Callable[[], list[str]], sep: str | None, choices: Choices) -> Covariance | None:
     """`first` are the file's first lines that are not blank. `every` gives them all, if those look like a matrix."""
-    for mark in [sep] if sep else [mark for mark in "\t;|," if any(mark in line for line in first[:6])] + [SPACE]:
+    for mark in [sep] if sep else [m for m in SEPARATORS if m == SPACE or any(m in line for line in first[:6])]:
         try:
             rows = [split(line[:2000], mark)[:5] or [""] for line in first[:6]]
         except ValueError:
@@ -125,7 +146,7 @@ def from_text(first: list[str], every: Callable[[], list[str]], sep: str | None,
             is_numbered = choices.n and row[0].isdecimal() and header[:2] == ["", row[0]]
             if _is_matrix_data(header) or is_named or is_numbered:
                 lines = every()[top:]
-                if len(lines) <= 5 * len(split(lines[0], mark)) + 10:
+                if len(lines) <= LINES_PER_NAME * len(split(lines[0], mark)) + SPARE_LINES:
                     cells = [cells for line in lines if any(cells := split(line, mark))]
                     if cells and (found := (_matrix_data if _is_matrix_data(header) else _labelled)(cells, choices)):
                         return found
@@ -135,8 +156,7 @@ def from_text(first: list[str], every: Callable[[], list[str]], sep: str | None,
 def _texts(column: Raw) -> list[str]:
     if isinstance(column, np.ndarray):
         return [*map(str, column.tolist())]
-    levels = column.texts if isinstance(column, Cells) else () if column.levels is None else column.levels
-    texts = [*map(str, levels), ""]
+    texts = [*level_texts(column), ""]
     return [texts[code] for code in column.codes.tolist()]
 
 

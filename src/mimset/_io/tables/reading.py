@@ -1,7 +1,7 @@
 """From a file or a frame to parsed columns, or to a matrix; and `read_data`."""
 
 import os
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable
 from dataclasses import replace
 from itertools import islice
 from typing import IO, TYPE_CHECKING, Any
@@ -16,30 +16,26 @@ from mimset._io.tables import archives, covariance, declared, gaps, matrices, me
 from mimset._io.tables.cells import Cells, Raw, are_codes, as_declared, is_meant_as_numbers, is_missing
 from mimset._io.tables.choices import Choices
 from mimset._io.tables.literal import literal_table
-from mimset._io.tables.sniff import UNNAMED, Dialect, Layout, sniff
+from mimset._io.tables.sniff import SAMPLE_LINES, UNNAMED, Dialect, Layout, sniff
 from mimset._io.tables.spellings import is_gap
+from mimset._io.text import joined_lines
 from mimset._limits import MAX_VERTICES
 
 if TYPE_CHECKING:
     import pandas as pd
 
 Parsed = tuple[list[Hashable], list[Raw]]
-SAMPLE_LINES, SAMPLE_CHARACTERS = 200, 2**18
+SAMPLE_CHARACTERS, FEWEST_LINES = 2**18, 8  # long lines are slow to sniff, and a few show as much as many short ones
 SPREADSHEETS = (archives.ZIP, b"\xd0\xcf\x11\xe0")
 
 
-def _lines(text: IO[str], skip: int) -> Iterator[tuple[int, str]]:
-    text.seek(0)
-    return ((n, line) for n, line in enumerate(text, 1) if n > skip and line.strip())
-
-
 def first_lines(text: IO[str], skip: int) -> list[tuple[int, str]]:
-    """The first lines; fewer if they are long."""
+    """What the layout is found from: the first lines that are not blank, each with its number."""
     lines, size = [], 0
-    for number, line in islice(_lines(text, skip), SAMPLE_LINES):
+    for number, line in islice(joined_lines(text, skip), SAMPLE_LINES):
         lines.append((number, line))
         size += len(line)
-        if size > SAMPLE_CHARACTERS and len(lines) >= 8:
+        if size > SAMPLE_CHARACTERS and len(lines) >= FEWEST_LINES:
             break
     return lines
 
@@ -51,12 +47,12 @@ def _is_unique(column: Raw) -> bool:
 
 def _is_empty(column: Raw) -> bool:
     if isinstance(column, Cells):
-        return all(is_gap(text) for text, count in zip(column.texts, column.counts()) if count)
+        return all(map(is_gap, column.used()))
     return bool(is_missing(column).all())
 
 
 def with_names(columns: list[Raw], layout: Layout, choices: Choices) -> Parsed:
-    """Without empty columns and row names."""
+    """The columns and their names, without empty columns and row names."""
     names, notes = layout.names or [""] * layout.width, choices.notes
     kept = [j for j, name in enumerate(names) if name or not _is_empty(columns[j])]
     if layout.names is None:
@@ -73,6 +69,7 @@ def with_names(columns: list[Raw], layout: Layout, choices: Choices) -> Parsed:
 
 
 def chosen_part(matrix: Covariance, choices: Choices) -> Covariance:
+    """The matrix of the columns that the user wants."""
     if choices.n not in (None, matrix.n):
         raise ValueError(
             f"the covariance matrix comes with a sample size of {matrix.n}, not {choices.n!r}; leave n out"
@@ -93,6 +90,7 @@ def matrix_or_columns(names: list[Hashable], columns: list[Raw], choices: Choice
 
 
 def layout_of(lines: list[tuple[int, str]], dialect: Dialect, choices: Choices) -> Layout:
+    """The layout that these first lines show. `choices` takes note of it."""
     layout = sniff(lines, dialect, choices.notes)
     choices.decimal, choices.unit, choices.na_is_gap = layout.decimal, "line", layout.na_is_gap
     if above := sum(number <= layout.skipped for number, _ in lines) - (layout.names is not None):
@@ -105,10 +103,13 @@ def _from_text(
 ) -> Parsed | Covariance:
     lines = first_lines(text, dialect.skip_rows)
     if (start := covariance.find_start(lines)) is not None:
-        return covariance.parse(list(_lines(text, dialect.skip_rows)), start)
+        return covariance.parse(list(joined_lines(text, dialect.skip_rows)), start)
 
     def every() -> list[str]:
-        return [line for _, line in islice(_lines(text, dialect.skip_rows), 6 * MAX_VERTICES)]
+        return [
+            line
+            for _, line in islice(joined_lines(text, dialect.skip_rows), (matrices.LINES_PER_NAME + 1) * MAX_VERTICES)
+        ]
 
     if matrix := matrices.from_text([line for _, line in lines], every, dialect.sep, choices):
         return matrix
@@ -118,7 +119,9 @@ def _from_text(
 
         columns = frames.parse_text(text, layout, choices)
         if sheet is not None:
-            columns = frames.text_codes(sheet, choices.rows, columns)
+            from mimset._io.tables.sheets import text_codes
+
+            columns = text_codes(sheet, choices.rows, columns)
     return with_names(columns, layout, choices)
 
 
@@ -139,13 +142,13 @@ def _parse(stream: IO[bytes], dialect: Dialect, choices: Choices, spare_pandas: 
         return from_declared(frame, choices)
     sheet = None
     if stream.read(4) in SPREADSHEETS:
-        from mimset._io.tables import frames
+        from mimset._io.tables import sheets
 
         stream.seek(0)
-        sheet, spare_pandas = frames.read_sheet(stream, dialect.sheet, choices.notes), False
+        sheet, spare_pandas = sheets.read_sheet(stream, dialect.sheet, choices.notes), False
         if not (dialect.decimal or dialect.thousands):
-            choices.decimal = frames.sheet_decimal(sheet)
-        stream = frames.sheet_as_text(sheet, choices.decimal)
+            choices.decimal = sheets.sheet_decimal(sheet)
+        stream = sheets.sheet_as_text(sheet, choices.decimal)
         dialect = replace(dialect, sep="\t", decimal=choices.decimal, encoding=None)
     small = stream.seek(0, os.SEEK_END) <= regular.MOST_BYTES
     with as_text(stream, find_encoding(stream, dialect.encoding, choices.notes)) as text:
@@ -157,7 +160,8 @@ def parse_file(
 ) -> Parsed | Covariance:
     """A file's names and columns. With `spare_pandas`, NumPy parses a small, regular file."""
     with open_bytes(source) as stream:
-        parsed = _parse(archives.unpacked(stream, dialect.sheet, choices.notes), dialect, choices, spare_pandas)
+        inner, sheet = archives.unpacked(stream, dialect.sheet, choices.notes)
+        parsed = _parse(inner, replace(dialect, sheet=sheet), choices, spare_pandas)
         return (
             chosen_part(parsed, choices)
             if isinstance(parsed, Covariance)
@@ -229,6 +233,7 @@ def read_data(
         encoding: The text's encoding.
         skip_rows: Pass over this many lines first.
         sheet: A spreadsheet's sheet, by name or from 0; or the name of a table in an archive or an R workspace.
+            By default, the first sheet with three rows or more.
         missing_values: More codes for gaps, such as -999: a list for all columns, or a mapping from names to lists.
         not_missing: Texts such as "NA" that are levels, not gaps; in the same two forms.
         n: The sample size behind a labelled matrix.

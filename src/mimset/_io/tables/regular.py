@@ -10,9 +10,9 @@ from mimset._io.tables.choices import Choices
 from mimset._io.tables.lines import Body
 from mimset._io.tables.sniff import Layout
 from mimset._io.tables.spellings import is_gap
-from mimset._io.text import SPACE
+from mimset._io.text import SEPARATORS, SPACE
 
-MOST_BYTES = 2**20
+MOST_BYTES = 2**20  # beyond about this, the quicker parser of pandas makes up for its import
 
 
 def _column(cells: list[str], choices: Choices) -> Raw:
@@ -35,7 +35,7 @@ def parse_text(text: IO[str], layout: Layout, choices: Choices) -> list[Raw] | N
     """What `frames.parse_text` gives, or None wherever pandas might read the text otherwise."""
     body = Body(text, layout)
     lines = list(body)
-    if not lines or body.short or layout.sep not in "\t;|, " or any(line.count('"') % 2 for line in lines):
+    if not lines or body.short or layout.sep not in SEPARATORS or any(line.count('"') % 2 for line in lines):
         return None
     # pandas has rules of its own for a quote after a blank.
     if re.search(

@@ -9,9 +9,10 @@ from typing import NamedTuple
 from mimset._checks import whole
 from mimset._io.files import from_cell
 from mimset._io.tables.spellings import GROUP_MARKS, NUMBER_LIKE, grouped, is_gap_among_numbers
-from mimset._io.text import SPACE, is_comment, split
+from mimset._io.text import SEPARATORS, SPACE, Quotes, is_comment, split
 from mimset._limits import MAX_FILE_COLUMNS, MAX_VERTICES, check_limit
 
+SAMPLE_LINES = 200  # enough to see past a long preamble, and to meet a decimal mark in a sparse column
 UNNAMED = re.compile(r"|Unnamed: 0(\.\d+)?|\.\.\.1")  # as R, pandas and readr head the row names
 # A name that begins with "# ", unlike the header that NumPy writes: "# of kids", "# visits", "# Children".
 _COUNT_OF = re.compile(r"(?i)# (?:of\b.*|\w+ \w.*|[a-z]{2,}[^\W\dsuiao]s|\w{4,}ed|children|people|sold)")
@@ -63,9 +64,16 @@ def _usual_width(rows: list[list[str]]) -> tuple[int, int]:
 
 
 def _separator(lines: list[str]) -> str:
+    """One that parts at least half of the lines into the same number of cells."""
     body = [line for line in lines if line.strip() and not is_comment(line)] or lines
-    found = {}
-    for sep in ("\t", ";", "|", ",", SPACE):
+    unquoted, found = [*map(Quotes("".join(SEPARATORS)).emptied, body)], {}
+    # Answers such as "red;blue" need no quotes in a CSV file, but its header then shows that they are one cell.
+    commas = {line.count(",") for line in unquoted}
+    is_csv = len(commas) == 1 and 0 not in commas
+    for sep in SEPARATORS:
+        is_within_cells = 2 * sum(sep in line for line in unquoted) < len(body) or (is_csv and sep not in unquoted[0])
+        if sep != SPACE and is_within_cells:
+            continue
         try:
             rows = [split(line, sep) for line in body]
         except ValueError:  # a long line, which this separator leaves as one huge cell
@@ -95,6 +103,7 @@ def _marks_thousands(mark: str, columns: list[tuple[str, ...]]) -> bool:
 
 
 def find_decimal(rows: list[Row], width: int, thousands: str | None) -> str:
+    """A cell such as 1,5 is a sure sign of its mark. One such as 1,234 is doubtful, and counts only if none is sure."""
     if thousands in (",", "."):
         return "," if thousands == "." else "."
     columns = list(zip(*(row for _, row in rows if len(row) == width)))
@@ -134,13 +143,43 @@ def _is_numeric(cells: Sequence[str]) -> bool:
 def _first_data_row(rows: list[Row], width: int) -> int | None:
     """None if no column is numeric, so that a header looks like any row."""
     full = [cells for _, cells in rows if len(cells) == width]
-    later = list(zip(*full[len(full) // 3 :]))
+    later = list(zip(*full[len(full) // 3 :]))  # past any title and header
     numeric = [j for j, cells in enumerate(later) if _is_numeric(cells)]
     for i, (_, cells) in enumerate(rows):
         present = [cells[j] for j in numeric if not is_gap_among_numbers(cells[j])] if len(cells) == width else []
         if present and all(map(_is_number, present)):
             return i
     return None
+
+
+def _is_header(rows: list[Row], top: int, has_numbers: bool) -> bool:
+    """For a row of the table's width that stands above all its numbers, if it has any."""
+    number, row = rows[top]
+    cells = [cell for cell in row if cell]
+    if not has_numbers:  # names do not recur in their columns
+        repeats = sum(any(later[j : j + 1] == [cell] for _, later in rows[top + 1 :]) for j, cell in enumerate(row))
+        return 2 * repeats <= len(cells)
+    if 2 * sum(map(_is_number, cells)) >= len(cells) and not (len(cells) <= 2 and not _is_number(cells[0])):
+        odd = next((f"both numbers and text ({c!r})" for c in cells if not _is_number(c)), "too few numbers")
+        raise ValueError(
+            f"line {number} has {odd}, so it could be a header or a mistyped row; say which with header= (--header,"
+            " --no-header)"
+        )
+    return True
+
+
+def _numbers_the_columns(rows: list[Row], top: int, width: int) -> bool:
+    """For the first row of numbers, with no header above it: pandas heads a plain array's columns 0, 1, 2..."""
+    cells = [cell for cell in rows[top][1] if cell]
+    if len(cells) > 2 and cells == [str(j) for j in range(len(cells))]:
+        return True
+    number, above = rows[top - 1]
+    if top and not is_comment(above[0]) and len(above) > width:
+        raise ValueError(
+            f"line {number} has {len(above)} cells, but the rows below it have {width}; quote names that hold the"
+            " separator, or pass over a title with skip_rows= (--skip-rows)"
+        )
+    return False
 
 
 def _header_row(rows: list[Row], width: int, header: bool | None) -> tuple[int | None, int]:
@@ -162,26 +201,8 @@ def _header_row(rows: list[Row], width: int, header: bool | None) -> tuple[int |
             del above[0]
     top = above[0] if above else first or 0
     cells = [cell for cell in rows[top][1] if cell]
-    if header is None and above:
-        if first is None:
-            repeats = sum(any(row[j : j + 1] == [c] for _, row in rows[top + 1 :]) for j, c in enumerate(rows[top][1]))
-            header = 2 * repeats <= len(cells)
-        elif 2 * sum(map(_is_number, cells)) >= len(cells) and not (len(cells) <= 2 and not _is_number(cells[0])):
-            odd = next((f"both numbers and text ({c!r})" for c in cells if not _is_number(c)), "too few numbers")
-            raise ValueError(
-                f"line {rows[top][0]} has {odd}, so it "
-                "could be a header or a mistyped row; say which with header= (--header, --no-header)"
-            )
-        else:
-            header = True
-    elif header is None:
-        # pandas writes the columns of a plain array as 0, 1, 2...
-        header = len(cells) > 2 and cells == [str(j) for j in range(len(cells))]
-        if not header and top and not is_comment(rows[top - 1][1][0]) and len(rows[top - 1][1]) > width:
-            raise ValueError(
-                f"line {rows[top - 1][0]} has {len(rows[top - 1][1])} cells, but the rows below it have {width}; quote "
-                "names that hold the separator, or pass over a title with skip_rows= (--skip-rows)"
-            )
+    if header is None:
+        header = _is_header(rows, top, first is not None) if above else _numbers_the_columns(rows, top, width)
     if not header and first is not None and above and not any(map(_is_number, cells)):
         top = first
     return (top, top + 1) if header else (None, top)
@@ -199,7 +220,7 @@ def _refitted(rows: list[Row], lines: dict[int, str], width: int) -> list[Row]:
     if not first or any(_fits(cells, width) for _, cells in rows[:first]):
         return rows
     number = rows[first - 1][0]
-    for sep in ("\t", ";", "|", ",", SPACE):
+    for sep in SEPARATORS:
         cells = split(lines[number].rstrip().rstrip(sep), sep)
         cells = cells[cells[:1] == ["#"] and len(cells) == width + 1 :]
         are_names = len(cells) == width > 1 and all(cells) and not any(map(_is_number, cells))
@@ -209,6 +230,7 @@ def _refitted(rows: list[Row], lines: dict[int, str], width: int) -> list[Row]:
 
 
 def _names(cells: list[str], line: str, first_row: list[str], notes: list[str]) -> list[str]:
+    """The header's cells, without the comment sign that NumPy and some people put before them."""
     names = [from_cell(cell) for cell in cells]
     if names[0].startswith("# ") and line.lstrip().startswith("#"):
         by_numpy = all(re.fullmatch(r"-?\d\.\d{18}e[-+]\d+|nan", cell) for cell in first_row)

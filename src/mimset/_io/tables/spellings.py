@@ -46,3 +46,17 @@ def grouped(marks: str, decimal: str) -> re.Pattern[str]:
     return re.compile(
         rf"[-+−]?[1-9]\d{{0,2}}(?:(?:{mark}\d{{3}})+|(?:{mark}\d\d)+{mark}\d{{3}})(?:{re.escape(decimal)}\d*)?"
     )
+
+
+def unit_of(texts: list[str]) -> str | None:
+    """The one sign of a currency or of per cent among these cells; or the unit, such as kg, that follows each."""
+    if signs := set(re.findall("[$€£%]", "".join(texts))):
+        return signs.pop() if len(signs) == 1 else None
+    measure = re.compile(rf"[-+−]?[\d.,]*\d[{SPACES}]?((?:°|[^\W\d_])[^\W\d_]{{0,7}}(?:/[^\W\d_]{{1,4}}\d?)?)")
+    first = measure.fullmatch(texts[0]) if texts else None
+    return first[1] if first and all((m := measure.fullmatch(text)) and m[1] == first[1] for text in texts) else None
+
+
+def without_unit(texts: list[str], unit: str) -> list[str]:
+    pattern = re.compile(rf"\s*{re.escape(unit)}\s*")
+    return [pattern.sub("", text, count=1) for text in texts]

@@ -1,9 +1,9 @@
 """From parsed columns to variables, for a table that is looked after. `literal` does this for `read_data`."""
 
 import re
+import shlex
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
-from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -29,29 +29,37 @@ from mimset._io.tables.cells import (
     not_numbers,
 )
 from mimset._io.tables.choices import Choices
+from mimset._io.tables.spellings import unit_of, without_unit
 from mimset._types import Floats
 
-# Those that the literal level knows, and also 05JAN2020, 5. March 2020, Mon Jan 5, Jan 2020.
-_DATES = re.compile(
+# Those that the literal level knows, and also 05JAN2020, 5. March 2020, Mon Jan 5, Jan 2020. It is slow to compile.
+_DATES = (
     rf"{DATE}|(?:\d\d?(?:st|nd|rd|th|\.)?[ /]?{MONTH}[ /,]*\d{{2,4}}|(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? .*\d{{4}}"
     rf"|{MONTH}[- ]\d{{4}})\b.*"
 )
-_UNIT = re.compile("[$€£%]")
+# What tells a category from measurements with slips. In doubt the column is refused, which costs the user one option.
+MOST_CODES = 2 * FEW_VALUES  # different numbers in a category
+MOST_SLIPS = 3  # different texts; more are a vocabulary
+REPEATED = 3  # rows: nobody makes the same slip so often
+SLIP_SHARE = 0.05  # of the rows: more are no slips
+STRAY_NUMBERS = 0.1  # different whole numbers for each row of text: so few are labels too
 _RANGE = re.compile(r"(?i)\d+ ?(?:\+|or more)|[<>≤≥]=? ?\d+|\d+ ?[-–] ?\d+|none")
 
 
 def _without_unit(name: Hashable, cells: Cells, choices: Choices, ledger: Ledger) -> Cells:
-    """Numbers that carry one and the same sign of a currency or of per cent."""
-    used = list(compress(cells.texts, cells.counts()))
-    signs = set(_UNIT.findall("".join(used)))
-    if len(signs) != 1 or (signs == {"%"} and not all(text.endswith("%") or text == "0" for text in used)):
+    """Numbers that carry one and the same unit, or sign of a currency or of per cent. Else the cells as they are."""
+    used = cells.used()
+    if (unit := unit_of(used)) is None or unit in used:
         return cells
-    bare = cells._replace(texts=[re.sub(rf"\s*{_UNIT.pattern}\s*", "", text, count=1) for text in cells.texts])
-    if not is_meant_as_numbers(cells) or any(map(_UNIT.fullmatch, used)):
-        return cells
-    if len(used) <= FEW_VALUES and bare.numbers(choices)[1].any():
-        return cells
-    found = f"column {name!r} holds numbers with the sign {signs.pop()}"
+    bare = cells._replace(texts=without_unit(cells.texts, unit))
+    if is_sign := unit in "$€£%":
+        if not is_meant_as_numbers(cells) or (unit == "%" and not all(t.endswith("%") or t == "0" for t in used)):
+            return cells
+        if len(used) <= FEW_VALUES and bare.numbers(choices)[1].any():
+            return cells
+    elif len(used) <= FEW_VALUES or is_id_name(name) or bare.numbers(choices)[1].any() or ledger.trail:
+        return cells  # a few doses, such as 5 mg and 10 mg, are a category
+    found = f"column {name!r} holds numbers with the {'sign' if is_sign else 'unit'} {unit}"
     ledger.mend("reading", [name], f"{found}, which was passed over", f"{found}; take it off")
     return bare
 
@@ -62,24 +70,26 @@ def _has_numbers(cells: Cells, numbers: Floats) -> bool:
 
 def _is_category(name: Hashable, cells: Cells, numbers: Floats, wrong: NDArray[np.bool_]) -> bool:
     """For a column of both numbers and text: whether the text is levels, such as 3+, rather than slips."""
-    distinct = np.unique(numbers[~np.isnan(numbers)])
+    present = numbers[~np.isnan(numbers)]
+    distinct = np.unique(present)
     odd, counts = np.unique(cells.codes[wrong], return_counts=True)
     texts = [cells.texts[code] for code in odd]
     are_whole = bool((distinct == np.round(distinct)).all())
-    is_common = len(distinct) <= 2 * FEW_VALUES and bool(counts.min() * len(distinct) >= np.isfinite(numbers).sum())
-    if not is_meant_as_numbers(cells):
-        return (
-            is_common or len(distinct) <= FEW_VALUES or len(odd) > 3 or not 10 * len(distinct) > wrong.sum() * are_whole
-        )
+    # Each text stands in as many rows as the average number does.
+    is_common = len(distinct) <= MOST_CODES and bool(counts.min() * len(distinct) >= np.isfinite(numbers).sum())
+    if not is_meant_as_numbers(cells):  # mostly text, which may yet be a few words for gaps among measurements
+        are_few = len(distinct) <= FEW_VALUES or (are_whole and len(distinct) <= STRAY_NUMBERS * wrong.sum())
+        return is_common or are_few or len(odd) > MOST_SLIPS
     # 136A among the numbers of families, by which the rows are listed.
-    is_listing = len(distinct) > FEW_VALUES and counts.min() > 1 and (np.diff(numbers[~np.isnan(numbers)]) >= 0).all()
+    is_listing = len(distinct) > FEW_VALUES and counts.min() > 1 and (np.diff(present) >= 0).all()
     if are_whole and (is_id_name(name) or (is_listing and all(re.fullmatch(r"\d+[A-Za-z]", t) for t in texts))):
         return True
-    if 2 * sum(1 for text in texts if re.fullmatch(r"[-+]?[\d.,]+", text)) > len(texts):
-        return len(odd) > 3 and 2 * wrong.sum() > (cells.codes >= 0).sum() and all(t.count(".") > 1 for t in texts)
-    if len(distinct) <= 2 * FEW_VALUES and all(k >= 3 or _RANGE.fullmatch(text) for text, k in zip(texts, counts)):
+    if 2 * sum(1 for text in texts if re.fullmatch(r"[-+]?[\d.,]+", text)) > len(texts):  # slips, or codes like 1.2.3
+        are_most = 2 * wrong.sum() > (cells.codes >= 0).sum()
+        return len(odd) > MOST_SLIPS and are_most and all(text.count(".") > 1 for text in texts)
+    if len(distinct) <= MOST_CODES and all(k >= REPEATED or _RANGE.fullmatch(t) for t, k in zip(texts, counts)):
         return are_whole or len(distinct) <= FEW_VALUES or is_common
-    return are_whole and len(odd) > 4 and 20 * wrong.sum() > len(wrong)
+    return are_whole and len(odd) > MOST_SLIPS + 1 and wrong.sum() > SLIP_SHARE * len(wrong)
 
 
 def _from_text(name: Hashable, cells: Cells, stated: str | None, choices: Choices, ledger: Ledger) -> Typed | None:
@@ -90,16 +100,18 @@ def _from_text(name: Hashable, cells: Cells, stated: str | None, choices: Choice
         return numbers if stated or not cells.is_text else categories(cells)
     if stated == "ordinal":
         return categories(cells)
-    if mostly(cells, _DATES):
+    if mostly(cells, re.compile(_DATES)):
         ledger.leave_out(name, DATES, f"to use such a column, turn it into numbers or name it in {CATEGORICAL}")
         return None
-    if not stated and (cells.is_text or not _has_numbers(cells, numbers)):
+    if not stated and cells.is_text:
         return categories(cells)
     if (bare := _without_unit(name, cells, choices, ledger)) is not cells:
         cells = bare
         numbers, wrong = cells.numbers(choices)
         if not wrong.any():
             return numbers
+    if not stated and not _has_numbers(cells, numbers):
+        return categories(cells)
     if stated or not _is_category(name, cells, numbers, wrong):
         ledger.faults.append(not_numbers(name, cells, wrong, choices))
         return None
@@ -196,7 +208,7 @@ def as_variable(
         typed = _in_order(name, typed, order)
     elif stated == "ordinal" and not typed.ordered and typed.numbers is None and len(typed.levels) > 2:
         if not all(map(is_number, typed.levels)):
-            example = f"ordinal={{{name!r}: [...]}} (--ordinal '{name}=low<middle<high')"
+            example = f"ordinal={{{name!r}: [...]}} (--ordinal {shlex.quote(f'{name}=low<middle<high')})"
             raise ValueError(f"column {name!r} holds text, {listed(typed.levels)}; give its order with {example}")
         typed = _in_order(name, typed, sorted(typed.levels, key=float))
     kind: Kind = "ordered" if stated == "ordinal" or (typed.ordered and not stated) else "category"
