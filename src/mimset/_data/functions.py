@@ -33,10 +33,16 @@ BULKY_LEVELS = 12  # a grouping with more levels gives way to what it determines
 MATCH_ALLOWANCE = 4.0  # a match both ways is this much rarer, as a log, than a match one way
 VALLEY = 4.0  # values this many times sparser at a boundary than on both sides are two clusters, not one cut
 DETERMINES = "it determines"
+GROUPING_LEVELS = 4  # any repeating column may determine one with more levels; with fewer, only a grouping or a trend
+CROWD = 50  # columns that pass the first probe: if so many do, and few of them by a trend, the second one is wasted
+CURVE_VALUES, PARABOLA_VALUES = 8, 5  # from so many points on, a curve that bends just one way is no accident
+ATOM = 0.1  # of the cases: an end value that holds so many is a state of its own, as zero among amounts
+NEARLY_ALL_CASES = 0.9  # a number outranks what was derived from it only if it has this share of the other's cases
 _CODE_NAME = re.compile(r"(?i).*(?:code|id|no|nr|num|fips|zip|key)")
 
 
 def _probe(table: Floats, low: Places, high: Places, columns: Places | None) -> Floats:
+    """The steps of these columns, or of all, between pairs of rows."""
     if columns is None:
         return table[high] - table[low]
     return table[high[:, None], columns] - table[low[:, None], columns]
@@ -77,14 +83,16 @@ def _candidates(columns: list[Profile], ledger: Ledger) -> NDArray[np.bool_]:
         for count in PROBES:
             steps = _probe(table, *_unequal_rows(y, count, rng), among)
             monotone = numbers[some] & ~((steps > 0).any(axis=0) & (steps < 0).any(axis=0))
-            apart = ~(steps == 0).any(axis=0) & (monotone | groups[some] | (repeats[some] & (levels[j] > 4)))
+            apart = ~(steps == 0).any(axis=0) & (
+                monotone | groups[some] | (repeats[some] & (levels[j] > GROUPING_LEVELS))
+            )
             together = monotone & fine[some] & fine[j]
             passed = (apart | together) & (some != j)
             if among is not None:
                 passed &= ~np.isnan(steps).all(axis=0)
             among = some = some[passed]
             # The other probe is the better one for columns with many values.
-            if not len(some) or len(some) > 50 > np.count_nonzero(monotone[passed]):
+            if not len(some) or len(some) > CROWD > np.count_nonzero(monotone[passed]):
                 break
         possible[some, j], alike[some, j] = True, together[passed]
     for i in np.flatnonzero(repeats).tolist():
@@ -102,6 +110,7 @@ def _rank_alike(ys: Floats, starts: Places) -> bool:
 
 
 def _is_smooth(xs: Floats, ys: Floats) -> bool:
+    """Whether the curve bends one way only, up to rounding."""
     slopes = np.diff(ys) / np.diff(xs)
     bends, slack = np.diff(slopes), 1e-6 * np.abs(slopes).max()
     return bool((bends <= slack).all() or (bends >= -slack).all())
@@ -144,23 +153,24 @@ def _link(x: Profile, y: Profile, weights: Floats, enough: float) -> Link | None
     changes = np.flatnonzero(np.diff(codes))
     turns = np.count_nonzero(np.diff(np.sign(np.diff(codes)[changes])))
     if both_ways and y.is_number and not turns:
-        is_curve = len(xs) >= MANY_VALUES or (len(xs) >= 8 and _is_smooth(xs, ys))
+        is_curve = len(xs) >= MANY_VALUES or (len(xs) >= CURVE_VALUES and _is_smooth(xs, ys))
         return "same" if is_repeated or is_curve else None
     if both_ways and not y.is_number:
         return None  # found the other way round
     if len(changes) == len(values) - 1 if y.variable.kind == "category" else not turns:
         shares = np.bincount(codes) / len(codes)
         pattern = -len(codes) * float(shares @ np.log(shares)) - np.log(len(codes) / np.arange(1, len(values))).sum()
-        has_atom = 10 * sizes[[0, -1]].max() > sizes.sum() and len(xs) > BULKY_LEVELS  # as zero among amounts
+        has_atom = sizes[[0, -1]].max() > ATOM * sizes.sum() and len(xs) > BULKY_LEVELS
         if pattern >= enough or (is_repeated and (x.is_numbering or has_atom)):
             are_apart = _are_clusters(xs, changes) or (xs[0] > 0 and _are_clusters(np.log(xs), changes))
             return None if are_apart else "derived"
-    elif y.is_number and turns == 1 and len(values) > 4 and is_repeated and _is_smooth(xs, ys):
+    elif y.is_number and turns == 1 and len(values) >= PARABOLA_VALUES and is_repeated and _is_smooth(xs, ys):
         return "derived"
     return "within" if is_repeated and x.is_numbering else None
 
 
 def _preference(column: Profile, ledger: Ledger, is_grouping: bool, is_code: bool) -> tuple[Any, ...]:
+    """A key by which the column that is best to keep comes first."""
     levels = len(column.distinct)
     gaps = round(10 * (1 - column.cases / column.weights.sum()))  # a few gaps more or less decide nothing yet
     is_bulky = is_grouping and levels > BULKY_LEVELS
@@ -209,7 +219,7 @@ def leave_out_functions(columns: list[Profile], ledger: Ledger) -> list[Profile]
     for (x, y), link in links.items():
         neighbours.setdefault(x, set()).add(y)
         neighbours.setdefault(y, set()).add(x)
-        if link == "derived" and x.cases >= 0.9 * y.cases:
+        if link == "derived" and x.cases >= NEARLY_ALL_CASES * y.cases:
             derived.add(y)
         elif link == "within":
             groupings.add(x)

@@ -51,6 +51,8 @@ class Trail:
 
 @dataclass
 class Ledger:
+    """`note` records what changes nothing. `mend` and `leave_out` record changes, which `strict` turns to faults."""
+
     strict: bool = False
     needed: frozenset[Vertex] = frozenset()  # to be kept wherever another column can go
     deadline: float | None = None  # by time.monotonic()
@@ -59,7 +61,7 @@ class Ledger:
     left_out: dict[Vertex, str] = field(default_factory=dict)
     ran_late: bool = False
     trail: Trail | None = None  # kept only for an excerpt
-    whole: Counts | None = None
+    whole: Counts | None = None  # likewise, once they are known
     _remedies: dict[Vertex, str] = field(default_factory=dict)
 
     def is_late(self) -> bool:

@@ -15,6 +15,8 @@ from mimset._data.totals import leave_out_totals
 from mimset._data.useless import GROUP_IDENTIFIER, IDENTIFIER, NAMES, find_useless
 from mimset._types import Floats
 
+MOST_SHOWN = 8  # columns in the note on gaps, which then takes two lines
+
 
 def on_rows(variable: Variable, rows: NDArray[np.bool_] | slice) -> Variable:
     """The variable on these rows, with just the levels that occur in them."""
@@ -46,7 +48,9 @@ def _note_gaps(columns: list[Profile], cases: float, ledger: Ledger, gaps_allowe
     if gappy := [column for column in columns if column.rows < len(column.values)]:
         gappy.sort(key=lambda column: column.cases)
         counts = [f"{column.name!r} ({ledger.count(cases - column.cases)})" for column in gappy]
-        shown = ", ".join(counts[:8]) + f" and {len(counts) - 8} more columns" * (len(counts) > 8)
+        shown = ", ".join(counts[:MOST_SHOWN]) + f" and {len(counts) - MOST_SHOWN} more columns" * (
+            len(counts) > MOST_SHOWN
+        )
         drop = "drop_missing=True (--drop-missing)"
         if ledger.strict and not gaps_allowed:
             ledger.faults.append(f"missing values in {', '.join(counts)}; fill them in, or drop their rows with {drop}")

@@ -1,5 +1,6 @@
 """What the checks of a table look at: its distinct rows, and each column's sorted values."""
 
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,17 +12,25 @@ from mimset._graphs.labels import Vertex
 from mimset._types import Floats
 
 Places = NDArray[np.intp]
+TELLING_COLUMNS = 8  # after so many, the rows of most tables all differ, and the other columns need no look
 
 
-def distinct_rows(variables: list[Variable], weights: Floats) -> tuple[Places, Floats]:
-    """Where each distinct row first stands, and its cases. So weights and repeated rows lead to the same decisions."""
-    digest = np.zeros(len(weights), np.uint64)
-    for i, variable in enumerate(variables):
-        digest ^= np.where(np.isnan(variable.values), np.inf, variable.values + 0.0).view(np.uint64)
+def digests(columns: Iterable[Floats], rows: int) -> Iterator[NDArray[np.uint64]]:
+    """A hash of each row, after each further column. All gaps are alike, and so are 0 and -0."""
+    digest = np.zeros(rows, np.uint64)
+    for values in columns:
+        digest ^= np.where(np.isnan(values), np.inf, values + 0.0).view(np.uint64)
         digest ^= digest >> np.uint64(32)
         digest *= np.uint64(0x9E3779B97F4A7C15)  # any large odd number mixes the bits
         digest ^= digest >> np.uint64(29)
-        if i == 8 and len(np.unique(digest)) == len(digest):
+        yield digest
+
+
+def distinct_rows(variables: Sequence[Variable], weights: Floats) -> tuple[Places, Floats]:
+    """Where each distinct row first stands, and its cases. So weights and repeated rows lead to the same decisions."""
+    digest = np.zeros(len(weights), np.uint64)
+    for i, digest in enumerate(digests((variable.values for variable in variables), len(weights))):
+        if i == TELLING_COLUMNS and len(np.unique(digest)) == len(digest):
             return np.arange(len(weights)), weights
     _, first, inverse = np.unique(digest, return_index=True, return_inverse=True)
     order = np.argsort(first)

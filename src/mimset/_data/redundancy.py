@@ -13,6 +13,7 @@ from mimset._graphs.labels import sort_key
 from mimset._types import Floats
 
 SAFETY = 7.0  # a relation counts if chance would give one in the whole table about once in exp(SAFETY) tables
+MANY_VALUES_SHARE = 1 / 4  # with so many values a row in one column, whole rows hardly ever match by chance
 INSTEAD = f"to keep such a column, leave out the other with {EXCLUDE}"
 _DERIVED_NAME = re.compile(
     r"(?i)(?:^|[^a-z])(?:log\d*|ln|sqrt|sq|squared|z|std|scaled|cent(?:er|r)ed|copy|dup|rank|tot|sum|mean|avg|average"
@@ -28,7 +29,7 @@ def enough_evidence(columns: int) -> float:
 def independent_cases(columns: list[Profile]) -> Floats:
     """What each distinct row counts for as evidence. Where values are many, equal rows are copies, not coincidences."""
     weights = columns[0].weights
-    if (weights > 1).any() and any(len(c.distinct) > max(FEW_VALUES, c.rows / 4) for c in columns):
+    if (weights > 1).any() and any(len(c.distinct) > max(FEW_VALUES, MANY_VALUES_SHARE * c.rows) for c in columns):
         return np.ones(len(weights))
     return weights
 

@@ -5,24 +5,17 @@ from dataclasses import replace
 import numpy as np
 
 from mimset._data.dataset import Dataset
+from mimset._data.profile import digests, distinct_rows
 from mimset._types import Floats, Indices
 
+# A sample fits in 16 MB where it can. These rows give a correlation to within 0.014 and 0.006, as a standard error.
 MOST_CELLS, LEAST_ROWS, MOST_ROWS = 2**21, 5000, 30_000
-GOLDEN = (5**0.5 - 1) / 2
+GOLDEN = (5**0.5 - 1) / 2  # no number has multiples that spread more evenly between whole ones
 
 
 def _on_rows(dataset: Dataset, rows: Indices, weights: Floats) -> Dataset:
     variables = tuple(replace(variable, values=variable.values[rows]) for variable in dataset.variables)
     return replace(dataset, variables=variables, weights=weights, identifiers=())
-
-
-def _fingerprints(dataset: Dataset, rows: slice) -> np.ndarray:
-    total = np.zeros(len(dataset.weights[rows]), np.uint64)
-    for variable in dataset.variables:
-        total ^= (np.nan_to_num(variable.values[rows], nan=-np.inf) + 0.0).view(np.uint64)
-        total ^= total >> np.uint64(32)
-        total *= np.uint64(0x9E3779B97F4A7C15)
-    return total
 
 
 def sample_size(columns: int) -> int:
@@ -34,11 +27,12 @@ def thinned(dataset: Dataset) -> Dataset:
     most = sample_size(len(dataset.variables))
     if len(dataset.weights) <= most:
         return dataset
-    if len(np.unique(_fingerprints(dataset, slice(2 * most)))) <= most:
-        _, first, places = np.unique(_fingerprints(dataset, slice(None)), return_index=True, return_inverse=True)
+    head = [variable.values[: 2 * most] for variable in dataset.variables]
+    *_, digest = digests(head, len(head[0]))
+    if len(np.unique(digest)) <= most:  # a cheap look at the first rows rules most tables out
+        first, weights = distinct_rows(dataset.variables, dataset.weights)
         if len(first) <= most:
-            weights = np.bincount(places, dataset.weights).astype(float)
-            return _on_rows(dataset, np.sort(first), weights[np.argsort(first)])
+            return _on_rows(dataset, first, weights)
     # An irrational offset in each stretch, so that no period of the table can match the stride.
     steps = np.arange(most)
     cases = (steps + steps * GOLDEN % 1) * (dataset.cases / most)

@@ -23,11 +23,18 @@ ROUNDED = 1e-2  # the most that rounding may account for: whole percentages leav
 SPARE_ROWS = 4  # beyond the number of columns, for a fit to mean anything
 MOST_ROWS = 20_000  # in the search for suspects; the check uses them all
 MOST_SUSPECTS, GROUP_SIZES = 40, (8, 40)  # where no rows are complete enough to look at all columns at once
+GROUP_ROWS = 1000  # in each such group; an equation shows in far fewer
+GRID_STEPS, FINEST_GRID, OFF_GRID = 200, 1e-7, 1e-3  # steps looked at; in standard deviations; as a share of a step
+NEEDED_GAIN, CHANCE_GAIN = 0.5, 15.0  # a predictor stays if the rest leave half as much again, and its t squared is 15
+ROUNDING_ALLOWANCE = 1.1  # the errors may spread this much more than rounding alone would make them
+CHANCE_ERRORS = 3.0  # standard errors that an estimate may stray by chance
+FAINT_PARTIAL, CLEAR_PARTIAL = 1e-3, 0.2  # the least partial correlation of a member: if exact; else at most this
+WITNESS_COLUMNS = 5  # members asked for an equation's evidence, so that a long total costs no more than a short one
 
 
 class _Equation(NamedTuple):
     members: list[int]
-    signs: Floats
+    signs: Floats  # of their factors, where the terms add up to zero
 
 
 def _standardised(column: Profile) -> tuple[Floats, float]:
@@ -45,13 +52,13 @@ def _grid(column: Profile, unit: float) -> float:
     if not column.is_number or len(column.distinct) <= FEW_VALUES:
         return 0.0
     steps = np.diff(column.distinct / unit)
-    steps = np.sort(steps[steps > 1e-9])[:200]  # sums differ in their last bits
+    steps = np.sort(steps[steps > 1e-9])[:GRID_STEPS]  # sums differ in their last bits
     step = steps[0]
-    while step > 1e-7:
+    while step > FINEST_GRID:
         rests = np.abs(steps - np.round(steps / step) * step)
-        if rests.max() < 1e-3 * step:
+        if rests.max() < OFF_GRID * step:
             return float(step)
-        step = rests[rests >= 1e-3 * step].min()
+        step = rests[rests >= OFF_GRID * step].min()
     return 0.0
 
 
@@ -90,7 +97,7 @@ def _predictors(matrix: Floats, rows: int) -> list[int]:
     while chosen:
         losses = slopes**2 / inverse.diagonal()
         weakest = int(losses.argmin())
-        if losses[weakest] > left * max(0.5, 15 / (rows - len(chosen))):
+        if losses[weakest] > left * max(NEEDED_GAIN, CHANCE_GAIN / (rows - len(chosen))):
             break
         pivot, rest = inverse[weakest] / inverse[weakest, weakest], np.arange(len(chosen)) != weakest
         slopes = (slopes - pivot * slopes[weakest])[rest]
@@ -100,6 +107,8 @@ def _predictors(matrix: Floats, rows: int) -> list[int]:
 
 
 class _Search:
+    """The standardised columns, as rows of `table`, and which of them are still `alive`."""
+
     def __init__(self, columns: list[Profile], cases: Floats, ledger: Ledger) -> None:
         self.columns, self.cases, self.ledger = columns, cases, ledger
         values, self.units = zip(*map(_standardised, columns))
@@ -125,14 +134,14 @@ class _Search:
             whole = all(column.is_whole for column in columns)
             grids = [_grid(self.columns[i], self.units[i]) * (whole or not self.columns[i].is_whole) for i in members]
             halves = np.abs(factors) * grids / 2
-            slack = 1 + 3 / math.sqrt(len(rows))  # the factors are estimates
-            if errors.std() > 1.1 * slack * math.sqrt(halves @ halves / 3):
+            slack = 1 + CHANCE_ERRORS / math.sqrt(len(rows))  # the factors are estimates
+            if errors.std() > ROUNDING_ALLOWANCE * slack * math.sqrt(halves @ halves / 3):
                 return None
             if np.abs(errors).max() > slack * halves.sum():
                 return None
         # Each row that was not needed for the fit hits its value by chance with that value's probability.
         cases, evidence = self.cases[rows], 0.0
-        for column in columns[:5]:
+        for column in columns[:WITNESS_COLUMNS]:
             codes = column.codes[rows]
             chances = np.bincount(codes, cases)[codes] / cases.sum()
             surprises = np.minimum(-np.log(chances), -math.log(max(share, EXACT)) / 2)
@@ -150,7 +159,8 @@ class _Search:
             if precisions[i] < 1 / ROUNDED or self.ledger.is_late():
                 break
             partial = np.abs(inverse[i]) / np.sqrt(precisions * precisions[i])
-            least = 1e-3 if precisions[i] > 0.01 / EXACT else min(0.2, 3 / math.sqrt(spare))
+            is_exact = precisions[i] > 0.01 / EXACT
+            least = FAINT_PARTIAL if is_exact else min(CLEAR_PARTIAL, CHANCE_ERRORS / math.sqrt(spare))
             near = [i, *(k for k in np.flatnonzero((partial > least) & self.alive[members]).tolist() if k != i)]
             if len(near) > 1 and self.alive[members[i]]:
                 chosen = _predictors(matrix[np.ix_(near, near)], len(rows))
@@ -178,7 +188,7 @@ class _Search:
                         group.append(k)
                         complete &= self.present[k]
                 if len(group) > 1 and not self.ledger.is_late():
-                    yield np.array(group), np.flatnonzero(complete), 1000
+                    yield np.array(group), np.flatnonzero(complete), GROUP_ROWS
 
     def strike_one(self, equation: _Equation) -> None:
         """The total goes, if there is one: it stands alone on its side of the equation."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from mimset._data.ledger import CATEGORICAL, CONTINUOUS
 from mimset._data.profile import Profile
-from mimset._data.table import FEW_VALUES
+from mimset._data.table import FEW_VALUES, NEARLY_ALL
 from mimset._graphs.labels import Vertex
 from mimset._types import Floats
 
@@ -19,6 +19,9 @@ PROSE = 40  # characters in the median level, from which levels that seldom repe
 FEW_CASES, SMALL_SHARE = 10, 0.05
 # Measurements this dense would tie about so many times; that none do has a chance of exp(-ties).
 TIES_EXPECTED, TIES_EXPECTED_IF_RISING = 7.0, 2.5
+EVEN_ENDS = 1.7  # the steps at the ends of an even numbering are at most this many times those in its middle
+FEWEST_VALUES = 5  # with fewer, neither a date's digits nor the lack of any repeat says anything
+LONE_LEVELS = 1 / 4  # names that repeat: over this share of levels stand alone, and there are so many levels a row
 _ID_NAME = re.compile(
     r"(?i:(?:.*[_. -])?(?:id|ident|identifier|uid|uuid)(?:[_. -]?(?:no|nr|num|number|code))?|id[_. -].*"
     r"|(?:subj|subject|patient|participant|person|respondent|resp|record|case|row|serial|sample|student|user|customer"
@@ -37,13 +40,15 @@ def is_id_name(name: Vertex) -> bool:
 def _is_even(steps: Floats) -> bool:
     """Whether rising values lie as densely at both ends as in the middle. Sorted measurements thin out."""
     tenth = len(steps) // 10
-    return tenth >= 5 and bool(max(steps[:tenth].mean(), steps[-tenth:].mean()) < 1.7 * steps[tenth:-tenth].mean())
+    return tenth >= 5 and bool(
+        max(steps[:tenth].mean(), steps[-tenth:].mean()) < EVEN_ENDS * steps[tenth:-tenth].mean()
+    )
 
 
 def _are_dates(column: Profile) -> bool:
     """Whole numbers such as 20200131."""
     days = column.distinct
-    if not (days[0] > 1800_00_00 and days[-1] < 2200_00_00 and len(days) > 4 and column.is_whole):
+    if not (days[0] > 1800_00_00 and days[-1] < 2200_00_00 and len(days) >= FEWEST_VALUES and column.is_whole):
         return False
     month, day = divmod(days % 10_000, 100)
     return bool(((month >= 1) & (month <= 12) & (day >= 1) & (day <= 31)).all())
@@ -52,14 +57,16 @@ def _are_dates(column: Profile) -> bool:
 def _why_no_category(column: Profile) -> str | None:
     levels = column.variable.levels
     lone = np.count_nonzero(np.diff(column.starts, append=column.rows) == 1)
-    if (len(levels) > FEW_VALUES and 2 * lone > column.rows) or (len(levels) > 4 and lone == len(column.values)):
+    if (len(levels) > FEW_VALUES and 2 * lone > column.rows) or (
+        len(levels) >= FEWEST_VALUES and lone == len(column.values)
+    ):
         return IDENTIFIER if is_id_name(column.name) else NAMES
     if len(levels) <= FEW_VALUES:
         return None
     texts = [*map(str, levels[:100])]
     if is_id_name(column.name) and all(re.search(r"\d", text) for text in texts):  # else a subject may be History
         return GROUP_IDENTIFIER
-    if not 4 * lone > len(levels) > column.rows / 4:
+    if lone <= LONE_LEVELS * len(levels) or len(levels) <= LONE_LEVELS * column.rows:
         return None
     return NAMES if _TEXT_NAME.fullmatch(str(column.name)) or np.median([*map(len, texts)]) >= PROSE else None
 
@@ -96,7 +103,7 @@ def _why_useless(column: Profile, cases: float) -> tuple[str, str] | None:
     if _are_dates(column):
         return DATES, keep
     if levels > FEW_VALUES and is_id_name(column.name) and column.is_whole:
-        return (IDENTIFIER if levels > 0.9 * column.rows else GROUP_IDENTIFIER), keep
+        return (IDENTIFIER if levels > NEARLY_ALL * column.rows else GROUP_IDENTIFIER), keep
     if column.is_whole and levels == column.rows and is_id_name(column.name):
         return IDENTIFIER, keep
     if levels > FEW_VALUES and column.is_whole and _numbers_the_rows(column):
