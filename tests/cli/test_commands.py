@@ -156,3 +156,16 @@ def test_a_small_search_loads_nothing_heavy(tmp_path):
     code = "import sys; from mimset._cli.main import main; main(['search', 'data.csv']); print(*sys.modules)"
     printed = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True, check=True)
     assert "mixed family" in printed.stdout and not HEAVY & set(printed.stdout.split())
+
+
+@pytest.mark.parametrize(
+    "words, unneeded",
+    [
+        (["search", "data.csv", "--icf"], ["_io.graphs", "_io.knowledge", "_report.export", "_learn.saved"]),
+        (["rank", "data.csv", "--icf"], ["_learn.job", "_anneal", "_hidden", "_io.graphs"]),
+    ],
+)
+def test_a_command_loads_only_what_it_uses(words, unneeded):
+    code = f"import sys; from mimset._cli.main import main; main({words}); print(*sys.modules)"
+    printed = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
+    assert "BIC_ICF" in printed and not {*HEAVY, *(f"mimset.{name}" for name in unneeded)} & set(printed.split())

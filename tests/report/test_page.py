@@ -103,9 +103,9 @@ def test_the_printed_call_has_mappings_for_numbered_columns(plain):
 
 
 def test_the_call_says_what_it_cannot_repeat(plain):
-    settings = plain.settings | {"table": {"weights": True, "exclude": ["id"], "dialect": {"delimiter": ";"}}}
+    settings = plain.settings | {"table": {"weights": True, "exclude": ["id"], "dialect": {"escape": "/"}}}
     call = "\n".join(python_call(replace(plain, settings=settings, cut_short=True)))
-    for words in ("weights=weights,", "exclude=['id'],", "also given: dialect={'delimiter': ';'}", "cut short"):
+    for words in ("weights=weights,", "exclude=['id'],", "also given: escape='/'", "cut short"):
         assert words in call
 
 

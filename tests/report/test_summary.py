@@ -9,8 +9,7 @@ import pytest
 
 import mimset as ms
 from mimset._report.notebook import notebook_html
-from mimset._report.summary import LEGEND
-from mimset._report.wording import WARNINGS, findings
+from mimset._report.wording import LEGEND, WARNINGS, findings
 
 
 def finding_lines(text):

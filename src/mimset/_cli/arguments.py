@@ -8,6 +8,7 @@ from typing import Any
 from mimset import __version__
 from mimset._cli.examples import described
 
+BAD_INPUT, INTERRUPTED, BROKEN_PIPE = 2, 130, 141  # exit statuses: argparse's, and a shell's for SIGINT and SIGPIPE
 GRAPH = "a graph file, or edges such as 'a -> b <-> c'"
 FORMATS = "tetrad, dagitty, edges, dot, pcalg, causal-learn, ggm"
 TABLE = "a table or a covariance matrix, in any usual format; - for standard input"
@@ -15,6 +16,7 @@ STYLE: dict[str, Any] = {"allow_abbrev": False, "formatter_class": argparse.RawD
 
 
 def _reading(parser: ArgumentParser, mends: bool = False) -> None:
+    """The options for reading a table. A command that `mends` it has a few more."""
     group = parser.add_argument_group("reading the data (NAMES are parted by commas, or given by repeating the option)")
     for name, text in (
         ("columns", "use only these columns"),
@@ -22,7 +24,7 @@ def _reading(parser: ArgumentParser, mends: bool = False) -> None:
         ("continuous", "take these as measurements"),
     ):
         group.add_argument(f"--{name}", metavar="NAMES", action="append", help=text)
-    parser.add_argument("--exclude", metavar="NAMES", action="append", help="leave these columns out")
+    parser.add_argument("--exclude", metavar="NAMES", action="append", help="leave these columns out, such as: id,date")
     if mends:
         text = "take these as ordered; give the order of text as 'dose=low<middle<high'"
         group.add_argument("--ordinal", metavar="NAMES", action="append", help=text)
@@ -41,7 +43,9 @@ def _reading(parser: ArgumentParser, mends: bool = False) -> None:
     group.add_argument("--thousands", help="the mark between thousands")
     group.add_argument("--encoding", help="such as cp1250")
     group.add_argument("--skip-rows", type=int, default=0, metavar="N", help="pass over N lines first")
-    group.add_argument("--sheet", help="a spreadsheet's sheet, or one table of an archive")
+    group.add_argument(
+        "--sheet", metavar="NAME", help="a spreadsheet's sheet, or one table of an archive or an R workspace"
+    )
 
 
 def _scoring(parser: ArgumentParser, chosen: bool = False, literal: bool = True) -> None:
@@ -59,7 +63,7 @@ def _scoring(parser: ArgumentParser, chosen: bool = False, literal: bool = True)
 
 
 def _knowledge(parser: ArgumentParser) -> None:
-    text = "columns in time order, such as: age,sex '*' outcome. '*', in quotes, is all the other columns"
+    text = "groups of columns in time order, such as: age,sex '*' outcome. '*', in quotes, is all the other columns"
     parser.add_argument("--tiers", nargs="+", action="extend", metavar="NAMES", help=text)
     parser.add_argument("--knowledge", metavar="FILE", help="a Tetrad or JSON knowledge file")
     group = parser.add_argument_group("knowledge from bnlearn")
@@ -88,9 +92,10 @@ def _format(parser: Any) -> None:
 def _search(sub: ArgumentParser) -> None:
     sub.add_argument("file", metavar="FILE", help=TABLE)
     text = (
-        "also save a report (.html), a picture (.svg, .png, .pdf), the result (.json) or the graph (.txt for Tetrad, "
+        "also save a report (.html), a picture (.svg, .png, .pdf), the result (.json) or the graph (.txt for Tetrad,"
+        " .dagitty, .dot); can be repeated"
     )
-    sub.add_argument("-o", "--output", action="append", default=[], metavar="FILE", help=text + ".dagitty, .dot)")
+    sub.add_argument("-o", "--output", action="append", default=[], metavar="FILE", help=text)
     _knowledge(sub)
     sub.add_argument("--time-limit", type=float, metavar="SECONDS", help="return the best graph by then")
     sub.add_argument("--full", action="store_true", help="print every edge, note and column, not only a screen")
@@ -116,9 +121,10 @@ def _effect(sub: ArgumentParser, of_one: bool = True) -> None:
     given.add_argument("--result", metavar="FILE", help="use what `mimset search -o FILE.json` saved")
     given.add_argument("--graph", help=f"take this as true, and do not search: {GRAPH}")
     text = (
-        "what a -> b means in a graph without circles. admg: no hidden cause of both, as in a DAG; mag: there may be "
+        "what a -> b means in a graph without circles. admg: no hidden cause of both, as in a DAG; mag: there may be"
+        " one; pag: any equivalent graph may be true"
     )
-    sub.add_argument("--kind", choices=["admg", "mag", "pag"], help=text + "one; pag: any equivalent graph may be true")
+    sub.add_argument("--kind", choices=["admg", "mag", "pag"], help=text)
     _reading(sub, mends=True)
     _searching(sub).add_argument("--time-limit", type=float, metavar="SECONDS", help="end the first search by then")
     _scoring(sub, chosen=True, literal=False)

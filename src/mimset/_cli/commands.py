@@ -1,4 +1,7 @@
-"""One function for each command. Each prints its result and returns the exit status."""
+"""One function for each command. Each prints its result and returns the exit status.
+
+Imports take longer than most commands do, so what only some need is imported where it is used, here and in `inputs`.
+"""
 
 import dataclasses
 import json
@@ -8,64 +11,27 @@ from argparse import Namespace
 from typing import TYPE_CHECKING
 
 import mimset as ms
-from mimset._cli.inputs import for_score, load_graph, load_knowledge, load_score, note
-from mimset._cli.outputs import check_format, check_output, save
-from mimset._cli.searching import searched
-from mimset._graphs.marks import spell_edge
+from mimset._cli.inputs import knowledge_for, load_graph, load_knowledge, load_score
+from mimset._cli.outputs import check_output
 from mimset._io import documents
 from mimset._io.files import as_cell, write_atomically
-from mimset._learn.saved import format_result
-from mimset._report.summary import LEGEND
+from mimset._report.wording import LEGEND, about_score
 
 if TYPE_CHECKING:
     import pandas as pd
 
-INTERRUPTED = 130
 USUAL_GRAPH = "a -> b <-> c <- d; c -> e -> f"
 USUAL_ROWS, STUDY_ROWS = 1000, 2000
 
 
-def _about(score: ms.Score) -> str:
-    name = "BIC_ICF" if isinstance(score, ms.BICICF) else "BIC_MF"
-    return f"{name}, {score.family} family, {len(score.nodes)} variables, {score.n} rows"
-
-
-def _print_result(result: ms.SearchResult, full: bool, confidence: bool) -> None:
-    print(result.summary(full=full))
-    edges = result.pag.edges
-    if confidence:
-        print("\nRunners-up, by their gap in score, with the edges that they add (+) and lack (-):")
-        for other in result.runners_up:
-            theirs = other.pag.edges
-            changes = [f"+ {spell_edge(e)}" for e in theirs if e not in edges]
-            changes += [f"- {spell_edge(e)}" for e in edges if e not in theirs]
-            print(f"  {other.gap:8.2f}  {'; '.join(changes)}")
-    for table in (result.confidence if confidence else None, result.bootstrap):
-        if table is not None:
-            print(f"\nShares of {table.source}:\n{table}")
-    if confidence or result.bootstrap is not None:
-        print("\nShares are not probabilities; the claims are.")
+def _about(score: "ms.Score") -> str:
+    return about_score(isinstance(score, ms.BICICF), score.family, len(score.nodes), score.n)
 
 
 def search(args: Namespace) -> int:
-    for path in args.output:
-        check_output(path, [args.file, args.knowledge, args.blacklist, args.whitelist])
-        check_format(path)
-    try:
-        result, status = searched(args), 0
-    except ms.SearchInterrupted as interrupt:
-        result, status = interrupt.result, INTERRUPTED
-    if result.cut_short:
-        note(f"{'interrupted' if status else 'cut short by the time limit'}; this is the best graph so far")
-    if args.json:
-        for text in result.notes:
-            note(text.message)
-        print(format_result(result), end="")
-    else:
-        _print_result(result, args.full, args.confidence)
-    for path in args.output:
-        save(result, path)
-    return status
+    from mimset._cli import searching
+
+    return searching.search(args)
 
 
 def effect(args: Namespace) -> int:
@@ -84,7 +50,7 @@ def effects_on(args: Namespace) -> int:
 
 def rank(args: Namespace) -> int:
     score = load_score(args)
-    ranking = ms.rank(score, args.top, knowledge=for_score(load_knowledge(args), score, args))
+    ranking = ms.rank(score, args.top, knowledge=knowledge_for(load_knowledge(args), score, args))
     if args.json:
         classes = [
             {

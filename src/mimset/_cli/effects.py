@@ -16,6 +16,8 @@ from mimset._io import documents
 from mimset._io.documents import label_out, maybe
 from mimset._learn.intake import TableOptions, load_dataset
 
+MOST_READ_TWICE = 2**24  # bytes; reading more takes about as long as the search that a slip would waste
+
 
 def _stated(args: Namespace) -> dict[str, Any]:
     """The table's options that were typed. The others are a saved result's."""
@@ -43,8 +45,8 @@ def _given_graph(args: Namespace) -> tuple[ms.ADMG | ms.PAG, str]:
 
 
 def _check_names(args: Namespace, names: list[str]) -> None:
-    """Before the search, so that a slip costs little. A pipe can be read only once."""
-    if os.path.isfile(args.file):
+    """Before the search, so that a slip costs little. A pipe can be read only once, and a long file only slowly."""
+    if os.path.isfile(args.file) and os.path.getsize(args.file) <= MOST_READ_TWICE:
         data = load_dataset(args.file, table_options(args))
         columns = (*data.names, *data.left_out) if isinstance(data, Dataset) else data.nodes
         if unknown := [name for name in names if _named(name, columns) not in columns]:

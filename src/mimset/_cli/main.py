@@ -7,6 +7,7 @@ import sys
 from collections.abc import Sequence
 
 from mimset._cli import arguments
+from mimset._cli.arguments import BAD_INPUT, BROKEN_PIPE, INTERRUPTED
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -21,16 +22,16 @@ def main(argv: Sequence[str] | None = None) -> int:
         return status
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or the flush at exit fails again
-        return 141
+        return BROKEN_PIPE
     except KeyboardInterrupt:
         print("mimset: interrupted", file=sys.stderr)
-        return 130
+        return INTERRUPTED
     except (ValueError, OSError, ImportError, MemoryError) as error:
         message = str(error) or "out of memory"
         if isinstance(error, OSError) and error.filename:
             message = f"{error.filename}: {error.strerror}"
         print(f"mimset: error: {message}", file=sys.stderr)
-        return 2
+        return BAD_INPUT
 
 
 def run() -> int:

@@ -4,7 +4,6 @@ import os
 from pathlib import Path
 
 import mimset as ms
-from mimset._report.export import format_of
 
 PAGES = (".html", ".htm")
 
@@ -21,6 +20,8 @@ def check_output(path: str, inputs: list[str | None]) -> None:
 def check_format(path: str) -> None:
     if Path(path).suffix.lower() in (".json", *PAGES):
         return
+    from mimset._report.export import format_of
+
     try:
         format = format_of(path, None)
     except ValueError as error:
@@ -31,13 +32,11 @@ def check_format(path: str) -> None:
         require_matplotlib()
 
 
-def save(result: ms.SearchResult, path: str) -> None:
+def save(result: "ms.SearchResult", path: str) -> None:
     suffix = Path(path).suffix.lower()
     if suffix == ".json":
         ms.write_result(result, path)
     elif suffix in PAGES:
-        from mimset._report.page import write_report
-
-        write_report(result, path)
+        ms.write_report(result, path)
     else:
         ms.write_graph(result, path)

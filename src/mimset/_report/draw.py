@@ -15,7 +15,8 @@ from mimset._report.svg import svg
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-MOST_NOTEBOOK_VERTICES, MOST_NOTEBOOK_EDGES = 100, 400
+MOST_NOTEBOOK_VERTICES, MOST_NOTEBOOK_EDGES = 100, 400  # more would make a cell wait for seconds
+DPI, MOST_PIXELS = 150, 6000  # sharp in print; and no side so long that a viewer chokes
 
 
 def require_matplotlib() -> None:
@@ -86,7 +87,10 @@ def draw(graph: MarkedGraph | SearchResult, confidence: MarkFrequencies | None =
         ValueError: If the graph has no vertices.
 
     Examples:
-        >>> draw(PAG.from_string("a o-> b <-> c <-o d")).savefig("pag.png")  # doctest: +SKIP
+        >>> figure = draw(PAG.from_string("a o-> b <-> c <-o d"))
+        >>> [text.get_text() for text in figure.axes[0].texts]
+        ['a', 'b', 'c', 'd']
+        >>> figure.savefig("pag.png")  # doctest: +SKIP
     """
     layers = [layer for layer in scene(graph, confidence) if layer.size.all()]
     require_matplotlib()
@@ -107,7 +111,7 @@ def render(graph: MarkedGraph | SearchResult, format: str) -> bytes:
         return f'<?xml version="1.0" encoding="utf-8"?>\n{svg(*scene(graph))}'.encode()
     figure, out = draw(graph), io.BytesIO()
     undated = {"CreationDate": None} if format == "pdf" else None
-    figure.savefig(out, format=format, dpi=min(150, 6000 / figure.get_size_inches().max()), metadata=undated)
+    figure.savefig(out, format=format, dpi=min(DPI, MOST_PIXELS / figure.get_size_inches().max()), metadata=undated)
     return out.getvalue()
 
 

@@ -18,7 +18,7 @@ from mimset._learn.perturb import FEWEST_SEARCHES
 from mimset._learn.result import SearchResult
 from mimset._limits import LimitError
 from mimset._report.shapes import shown_name
-from mimset._report.wording import FORMS, explained, findings, hypotheses, printable, sorted_notes
+from mimset._report.wording import FORMS, edges_among_items, findings, hypotheses, printable, sorted_notes
 
 REPEATS_COST = 2  # the searches on resamples take about this many times as long as the search
 Data = dict[str, Any]
@@ -46,7 +46,7 @@ def _pairs(result: SearchResult, until: float) -> list[Data]:
     """Each edge, surest first, and then each other pair that a claim is made of."""
     pag, index, found = result.pag, labels_of(result.pag).index, {f.edge: f for f in findings(result)}
     edges = {frozenset((a, b)): (a, symbol, b) for a, symbol, b in found or pag.edges}
-    folded = explained(result)
+    among_items = edges_among_items(result)
     for claim in result.claims:
         edges.setdefault(frozenset((claim.a, claim.b)), (claim.a, "", claim.b))
     gains, repeats = _gains(result, until), [mag.to_pag(result.knowledge) for mag in result._perturbed]
@@ -68,7 +68,7 @@ def _pairs(result: SearchResult, until: float) -> list[Data]:
             "symbol": symbol,
             "words": (finding := found.get((a, symbol, b))) and finding.words,
             "probability": finding and finding.probability,
-            "amongItems": (a, symbol, b) in folded,
+            "amongItems": (a, symbol, b) in among_items,
             "visible": symbol == "-->" and pag.is_visible(a, b),
             "gain": round(gains[pair], 1) if pair in gains else None,
             "votes": votes(a, b),

@@ -32,6 +32,9 @@ def write_graph(graph: ADMG | PAG | SearchResult, path: Target, format: str | No
 
     Raises:
         ValueError: If the format is unknown, or cannot hold this graph or its names.
+        ImportError: For PNG or PDF without matplotlib, which the `plot` extra installs.
+        LimitError: For a picture of over 300 vertices or 2,000 edges.
+        OSError: If the file cannot be written.
 
     Examples:
         >>> import tempfile

@@ -16,7 +16,7 @@ CLEARANCE = 12  # between an edge and a box that it passes: past the marks at th
 APART = 26  # between parts
 ROW = 20  # boxes stand on lines this far apart, so that near misses line up
 CROSSING, THROUGH_A_BOX, UPWARD, NARROW_ANGLE, OVERLAP = 1.5, 8.0, 20.0, 2.0, 100.0  # against 1 for an edge's length
-TRIES, SWEEPS = 24, 8
+TRIES, SWEEPS = 24, 8  # places tried in each move of a box, and moves of each box
 MOST_TESTS = 3e7  # of an edge against another or a box, in a whole picture: about a second
 
 

@@ -35,6 +35,7 @@ def python_call(result: SearchResult) -> list[str]:
     """Lines of Python that repeat the search on `data`, with a comment for whatever they cannot say."""
     settings, table = dict(result.settings), result.settings.get("table")
     table = dict(table) if isinstance(table, dict) else {}
+    table |= table.pop("dialect", {})
     version, remarks, data = settings.pop("mimset", "of an unknown version"), [], "data"
     if not result.columns:
         name = "BICICF" if settings.get("score") == "BICICF" else "BICMF"

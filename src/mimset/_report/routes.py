@@ -14,7 +14,7 @@ SPACING = 11.5  # between ends on a rim: marks that lean by MOST_LEAN still do n
 MOST_LEAN = 0.8  # radians, from the rim's normal
 BENDS = np.array(list(product((0, 0.2, -0.2, 0.45, -0.45, 0.7, -0.7, 1, -1), repeat=2)))  # of the two control points
 ARCS = BENDS[BENDS[:, 0] == BENDS[:, 1]]
-MOST_CAREFUL_EDGES = 500  # more are a thicket, however they run
+MOST_ROUTED_EDGES = 500  # more are a thicket, however they run
 
 
 class End(NamedTuple):
@@ -28,7 +28,7 @@ def bezier_weights(t: Floats | float) -> Floats:
     return np.array([(1 - t) ** 3, 3 * t * (1 - t) ** 2, 3 * t**2 * (1 - t), t**3]).T
 
 
-def roomy(halves: Floats, pairs: Pairs) -> Floats:
+def with_room_for_marks(halves: Floats, pairs: Pairs) -> Floats:
     """The half sizes, grown until each rim has room for its edges' marks, and a third to spare."""
     wanted = 1.33 * SPACING * np.bincount(pairs.ravel(), minlength=len(halves))
     rim = 4 * halves.sum(axis=1) - (8 - 2 * np.pi) * CORNER
@@ -120,7 +120,7 @@ def _ends(centre: Floats, half: Floats, pulls: Floats) -> list[End]:
 def route(centres: Floats, halves: Floats, pairs: Pairs) -> list[tuple[End, End]]:
     """The two ends of each edge. A second edge between one pair bends away from the first."""
     seen, pulls = set(), np.zeros((len(pairs), 2, 2))
-    tries = [BENDS[:1], ARCS, BENDS] if len(pairs) <= MOST_CAREFUL_EDGES else [ARCS[:5]]
+    tries = [BENDS[:1], ARCS, BENDS] if len(pairs) <= MOST_ROUTED_EDGES else [ARCS[:5]]
     for i, (a, b) in enumerate(pairs.tolist()):
         pulls[i] = _pulls(centres, halves, a, b, [ARCS[3::2]] if frozenset((a, b)) in seen else tries)
         seen.add(frozenset((a, b)))

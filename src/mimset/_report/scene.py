@@ -14,7 +14,7 @@ from mimset._graphs.parsed import checked
 from mimset._learn.result import SearchResult
 from mimset._limits import MAX_DRAWN_EDGES, MAX_DRAWN_VERTICES, check_limit
 from mimset._report.layout import place
-from mimset._report.routes import End, roomy, route
+from mimset._report.routes import End, route, with_room_for_marks
 from mimset._report.shapes import (
     CONFOUNDED,
     HIDDEN,
@@ -29,10 +29,11 @@ from mimset._report.shapes import (
     shown_name,
     text_width,
 )
-from mimset._report.wording import EVEN, LIKELY, Hypothesis, counted, explained, findings, hypotheses, printable
+from mimset._report.wording import EVEN, LIKELY, Hypothesis, counted, edges_among_items, findings, hypotheses, printable
 
-MARGIN, KEY_ROW, SAMPLE = 12.0, 16.0, 36.0
-FLOW = {"-->": 1.0, "o->": 0.6}
+MARGIN, KEY_ROW, SAMPLE = 12.0, 16.0, 36.0  # points: around a picture, a row of the key, and its sample of a line
+DASHED_SHARE = LIKELY  # so that a dashed line means what a pale one does
+FLOW = {"-->": 1.0, "o->": 0.6}  # how much an edge wants to point down
 READINGS = {
     "-->": "a causes b",
     "<->": "a hidden cause acts on both",
@@ -67,7 +68,7 @@ class Content(NamedTuple):
     key: list[list[Entry]]  # in columns
 
 
-def weight(probability: float) -> float:
+def line_width(probability: float) -> float:
     """Steep near 1, where a reader needs to tell probabilities apart."""
     return 0.45 + 2.15 * probability**3
 
@@ -79,10 +80,10 @@ def _colour(symbol: str) -> str:
 def _by_claims(result: SearchResult) -> tuple[dict[Edge, Style], list[Entry]]:
     found = findings(result)
     pale = {f.edge for f in found if f.marks < LIKELY or f.linked < EVEN}
-    styles = {f.edge: Style(_colour(f.edge[1]), weight(f.linked)) for f in found}
+    styles = {f.edge: Style(_colour(f.edge[1]), line_width(f.linked)) for f in found}
     styles |= {edge: styles[edge]._replace(colour=PALE[styles[edge].colour]) for edge in pale}
-    key = [Entry(f"a link of probability {p}", "---", Style(width=weight(p))) for p in (0.99, 0.75, 0.5)]
-    doubt = Entry(f"pale: marks below {LIKELY}, or a link below {EVEN}", "-->", Style(PALE[INK], weight(0.9)))
+    key = [Entry(f"a link of probability {p}", "---", Style(width=line_width(p))) for p in (0.99, 0.75, 0.5)]
+    doubt = Entry(f"pale: marks below {LIKELY}, or a link below {EVEN}", "-->", Style(PALE[INK], line_width(0.9)))
     return styles, key + [doubt] * bool(pale)
 
 
@@ -91,9 +92,9 @@ def _by_shares(edges: Collection[Edge], shares: MarkFrequencies) -> tuple[dict[E
     for a, symbol, b in edges:
         share = shares.adjacency(a, b)
         styles[a, symbol, b] = Style(
-            _colour(symbol), 0.75 * weight(share), share < 0.75, f"{share:.0%}" * (share < 0.995)
+            _colour(symbol), 0.75 * line_width(share), share < DASHED_SHARE, f"{share:.0%}" * (share < 0.995)
         )
-    dashed = Entry("a share below 75%", "---", Style(width=0.75 * weight(0.6), dashed=True))
+    dashed = Entry(f"a share below {DASHED_SHARE:.0%}", "---", Style(width=0.75 * line_width(0.6), dashed=True))
     caption = f"Edges below 100% show their share of {printable(shares.source)}. A share is not a probability."
     return styles, [dashed] * any(style.dashed for style in styles.values()) + [Entry(caption)]
 
@@ -111,16 +112,16 @@ def content_of(graph: MarkedGraph | SearchResult, confidence: MarkFrequencies | 
         styles, key = _by_claims(result)
     else:
         styles, key = _by_shares(graph.edges, result.bootstrap or result.confidence)
-    hidden, folded = (hypotheses(result), explained(result)) if result else ([], set())
-    styles = {edge: styles[edge] for edge in graph.edges if edge not in folded}
+    hidden, among_items = (hypotheses(result), edges_among_items(result)) if result else ([], set())
+    styles = {edge: styles[edge] for edge in graph.edges if edge not in among_items}
     used = {symbol for _, symbol, _ in styles}
     marks = [Entry(words, symbol, Style(_colour(symbol))) for symbol, words in READINGS.items() if symbol in used]
     key *= bool(styles)
     if hidden:
         marks.append(Entry("a hidden cause: a hypothesis (its stability)", "-->", Style(HIDDEN, dashed=True)))
-    if folded:
+    if among_items:
         key.append(
-            Entry(f"Not drawn: {counted(len(folded), 'edge')} among the columns that measure these hidden causes.")
+            Entry(f"Not drawn: {counted(len(among_items), 'edge')} among the columns that measure these hidden causes.")
         )
     return Content(graph.nodes, styles, hidden, [marks, key])
 
@@ -137,10 +138,10 @@ def graph_layer(content: Content) -> Layer:
     boxes += [named_box(f"{h.name}? ({h.stability:.2f})", hidden=True) for h in hidden]
     links = [(index[a], index[b], symbol, style) for (a, symbol, b), style in styles.items()]
     for i, h in enumerate(hidden, len(nodes)):
-        links += [(i, index[v], "-->", Style(HIDDEN, 0.6 * weight(h.stability) + 0.2, True)) for v in h.columns]
+        links += [(i, index[v], "-->", Style(HIDDEN, 0.6 * line_width(h.stability) + 0.2, True)) for v in h.columns]
     pairs = np.array([link[:2] for link in links], dtype=np.intp).reshape(-1, 2)
     flow = np.array([0.5 if style.colour == HIDDEN else FLOW.get(symbol, 0.0) for _, _, symbol, style in links])
-    halves = roomy(np.array([box.half for box in boxes]), pairs)
+    halves = with_room_for_marks(np.array([box.half for box in boxes]), pairs)
     centres = place(halves, pairs, flow)
     lines = [Line(ends, link[2], *link[3]) for ends, link in zip(route(centres, halves, pairs), links)]
 

@@ -10,10 +10,12 @@ from mimset._learn.result import SearchResult
 from mimset._report.wording import (
     EVEN,
     FORMS,
+    LEGEND,
     LIKELY,
     Finding,
+    about_score,
     counted,
-    explained,
+    edges_among_items,
     findings,
     hypotheses,
     printable,
@@ -21,11 +23,8 @@ from mimset._report.wording import (
     sorted_notes,
 )
 
-LEGEND = (
-    "Marks: a --> b, a causes b; a <-> b, a hidden cause acts on both; an arrowhead, that end does not cause the other;"
-    " a circle, undecided."
-)
-WIDTH, SCREEN = 118, 50
+WIDTH, SCREEN = 118, 50  # letters and lines, of a terminal that fills a laptop's screen
+LONGEST_EDGE, DEEPEST_INDENT = 38, 48  # one long name must not push every finding's words to the right
 # The lines that each part may take. The findings take the rest of the screen, and no fewer than theirs.
 WARNING_LINES, NOTE_LINES, HIDDEN_LINES, FINDING_LINES = 10, 6, 6, 12
 MORE = "see --full, or summary(full=True)"
@@ -34,7 +33,7 @@ Item = list[str]  # lines that stay together
 
 def _item(first: str, text: str) -> Item:
     """Wrapped under its own start. Names stay whole."""
-    indent = " " * min(len(first), 48)
+    indent = " " * min(len(first), DEEPEST_INDENT)
     wrapper = textwrap.TextWrapper(WIDTH, first, indent, break_long_words=False, break_on_hyphens=False)
     return wrapper.wrap(printable(text)) or [first]
 
@@ -79,8 +78,7 @@ def _notes(title: str, notes: list[Note], lines: int | None, *, every_kind: bool
 def heading(result: SearchResult) -> list[str]:
     prior = f"a prior of {result.edge_penalty:.2f} an edge and {result.mark_penalty:.2f} a mark"
     how = "the exact optimum" if result.method == "exact" else f"annealing, with {prior}"
-    name = "BIC_ICF" if result.settings.get("score") == "BICICF" else "BIC_MF"
-    about = f"{name}, {result.family} family, {len(result.pag.nodes)} variables, {result.n} rows"
+    about = about_score(result.settings.get("score") == "BICICF", result.family, len(result.pag.nodes), result.n)
     return [f"Best PAG ({how}{'; cut short' * result.cut_short})", f"Score {result.score:.4f} ({about})"]
 
 
@@ -107,7 +105,7 @@ def _guesses(edges: list[Edge], lines: int | None) -> list[str]:
 
 
 def _findings(found: list[Finding], lines: int | None) -> list[str]:
-    width = max((n for f in found[:lines] if (n := len(spell_edge(f.edge))) <= 38), default=0)
+    width = max((n for f in found[:lines] if (n := len(spell_edge(f.edge))) <= LONGEST_EDGE), default=0)
     items = [_item(f"  {shown(f.probability)}  {spell_edge(f.edge):{width}}  ", f.words) for f in found]
     count = _fitting(items, lines)
     text = ["Findings, surest first, with their probabilities", *(line for item in items[:count] for line in item)]
@@ -119,11 +117,11 @@ def _findings(found: list[Finding], lines: int | None) -> list[str]:
 
 def _edges(result: SearchResult, lines: int | None) -> list[str]:
     edges, alone = result.pag.edges, _alone(result)
-    folded = set() if lines is None else explained(result)
-    found = [f for f in findings(result, brief=True) if f.edge not in folded]
-    text = _findings(found, lines) if found else _guesses([edge for edge in edges if edge not in folded], lines)
-    if folded:
-        text.append(f"  not listed: {counted(len(folded), 'edge')} among the traits' items; {MORE}")
+    among_items = set() if lines is None else edges_among_items(result)
+    found = [f for f in findings(result, brief=True) if f.edge not in among_items]
+    text = _findings(found, lines) if found else _guesses([edge for edge in edges if edge not in among_items], lines)
+    if among_items:
+        text.append(f"  not listed: {counted(len(among_items), 'edge')} among the traits' items; {MORE}")
     if alone:
         text += _names("  no edges: ", alone, lines is None)
     drawn = {frozenset((a, b)) for a, _, b in edges}
@@ -165,7 +163,7 @@ def summary(result: SearchResult, full: bool) -> str:
     warnings, notes = sorted_notes(result)
     before = _notes("Warnings, which may void the answer", warnings, None if full else WARNING_LINES, every_kind=True)
     before += [*heading(result), ""]
-    if explained(result):  # the traits are then the main finding
+    if edges_among_items(result):  # the traits are then the main finding
         before, after = before + _hidden_causes(result, full, 2 * HIDDEN_LINES), []
     else:
         after = _hidden_causes(result, full, HIDDEN_LINES)

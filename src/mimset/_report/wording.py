@@ -1,13 +1,15 @@
 """A result in plain words, hedged by its claims' probabilities. The summary, the pictures and the report share them."""
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from mimset._data.notes import Note
 from mimset._graphs.labels import Vertex
 from mimset._graphs.marks import Edge, spell
-from mimset._learn.result import SearchResult
 
-SURE, LIKELY, EVEN = 0.9, 0.75, 0.5
+if TYPE_CHECKING:  # the commands that only score need words too, but no result
+    from mimset._learn.result import SearchResult
+
+SURE, LIKELY, EVEN = 0.9, 0.75, 0.5  # from these on: "very likely", "probably", "perhaps"
 # Notes of these kinds can void the answer. The gravest come first.
 WARNINGS = ("dependent-rows", "missing-code", "frequency-table", "few-rows", "traits", "misfit", "near-determinism")
 ADVICE = ("suggestion", "hidden-fit", "hidden-causes")
@@ -21,6 +23,10 @@ FORMS = {
     "many-levels": "as categories, by leading contrasts",
     "left-out": "left out",
 }
+LEGEND = (
+    "Marks: a --> b, a causes b; a <-> b, a hidden cause acts on both; an arrowhead, that end does not cause the other;"
+    " a circle, undecided."
+)
 _TELLING = ("-->", "<->", "o->", "o-o")  # among findings that are equally sure, those that say more come first
 
 
@@ -51,7 +57,7 @@ def _hedged(probability: float, before: str, after: str) -> str:
     return f"{'perhaps' if probability >= EVEN else 'doubtful that'} {before} {after}"
 
 
-def chances(result: SearchResult) -> dict[tuple[str, Vertex, Vertex], float]:
+def _chances(result: "SearchResult") -> dict[tuple[str, Vertex, Vertex], float]:
     """The probabilities as they are shown, by kind and pair. A claim without a direction stands under both orders."""
     chance = {(claim.kind, claim.a, claim.b): float(shown(claim.probability)) for claim in result.claims}
     return {(kind, b, a): p for (kind, a, b), p in chance.items() if kind in ("adjacent", "confounded")} | chance
@@ -81,9 +87,9 @@ def _words(edge: Edge, linked: float, marks: float, brief: bool) -> str:
     return f"{link}; {_hedged(marks, b, f'does not cause {a}') if symbol == 'o->' else 'the data cannot tell how'}"
 
 
-def findings(result: SearchResult, *, brief: bool = False) -> list[Finding]:
+def findings(result: "SearchResult", *, brief: bool = False) -> list[Finding]:
     """One for each edge, surest first; none if the result has no claims. `brief` words need the edge beside them."""
-    chance, found = chances(result), []
+    chance, found = _chances(result), []
     for a, symbol, b in result.pag.edges if chance else ():
         claim = {"-->": ("causes", a, b), "<->": ("confounded", a, b), "o->": ("does_not_cause", b, a)}.get(symbol)
         linked, marks = chance.get(("adjacent", a, b), 0.0), chance.get(claim, 0.0) if claim else 1.0
@@ -92,7 +98,7 @@ def findings(result: SearchResult, *, brief: bool = False) -> list[Finding]:
     return sorted(found, key=lambda f: (-f.probability, (*_TELLING, f.edge[1]).index(f.edge[1])))
 
 
-def hypotheses(result: SearchResult) -> list[Hypothesis]:
+def hypotheses(result: "SearchResult") -> list[Hypothesis]:
     """The hidden causes, the most stable first, under names that no column has."""
     nodes, prefix = result.pag.nodes, "H"
     found = sorted(zip(result.hidden_causes, result.hidden_cause_stability), key=lambda pair: -pair[1])
@@ -104,13 +110,13 @@ def hypotheses(result: SearchResult) -> list[Hypothesis]:
     ]
 
 
-def explained(result: SearchResult) -> set[Edge]:
+def edges_among_items(result: "SearchResult") -> set[Edge]:
     """The edges among columns that measure a few traits. They stand in for those hidden causes, and mean no more."""
     items = {v for note in result.notes if note.kind == "traits" and result.hidden_causes for v in note.columns}
     return {edge for edge in result.pag.edges if edge[0] in items and edge[2] in items}
 
 
-def sorted_notes(result: SearchResult) -> tuple[list[Note], list[Note]]:
+def sorted_notes(result: "SearchResult") -> tuple[list[Note], list[Note]]:
     """The warnings, gravest first; and the other notes, advice first."""
     warnings = sorted((n for n in result.notes if n.kind in WARNINGS), key=lambda note: WARNINGS.index(note.kind))
     return warnings, sorted((n for n in result.notes if n.kind not in WARNINGS), key=lambda n: n.kind not in ADVICE)
@@ -123,3 +129,7 @@ def printable(text: str) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def about_score(is_exact: bool, family: str, variables: int, rows: int) -> str:
+    return f"{'BIC_ICF' if is_exact else 'BIC_MF'}, {family} family, {variables} variables, {rows} rows"
