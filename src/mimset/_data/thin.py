@@ -6,6 +6,7 @@ import numpy as np
 
 from mimset._data.dataset import Dataset
 from mimset._data.profile import digests, distinct_rows
+from mimset._data.wild import with_wild_rows
 from mimset._types import Floats, Indices
 
 # A sample fits in 16 MB where it can. These rows give a correlation to within 0.014 and 0.006, as a standard error.
@@ -37,4 +38,4 @@ def thinned(dataset: Dataset) -> Dataset:
     steps = np.arange(most)
     cases = (steps + steps * GOLDEN % 1) * (dataset.cases / most)
     rows, counts = np.unique(np.searchsorted(np.cumsum(dataset.weights), cases, side="right"), return_counts=True)
-    return _on_rows(dataset, rows, counts.astype(float))
+    return _on_rows(dataset, *with_wild_rows(dataset, rows, counts))
