@@ -29,8 +29,15 @@ def test_the_refusal_states_the_limit(limit, name, tmp_path, monkeypatch):
         past_limits.CASES[name]()()
 
 
+def test_a_file_is_refused_by_the_cells_that_it_declares(tmp_path, monkeypatch):
+    ms.simulate(ms.ADMG(["a", "b"]), 30).to_parquet(tmp_path / "table.parquet")
+    monkeypatch.setattr("mimset._io.tables.declared.MAX_FILE_CELLS", 59)  # a file past the real one is slow to write
+    with pytest.raises(ms.LimitError, match="cells in the file: 60, and the limit is 59"):
+        ms.read_data(tmp_path / "table.parquet")
+
+
 def test_no_limit_lacks_a_request_past_it():
-    elsewhere = {"MAX_UNPACKED_BYTES", "MAX_FILE_CELLS", "MAX_CONTRAST_LEVELS"}  # in tests/io and tests/effects
+    elsewhere = {"MAX_FILE_CELLS", "MAX_UNPACKED_BYTES", "MAX_CONTRAST_LEVELS"}  # above, tests/io and tests/effects
     assert past_limits.BY_LIMIT.keys() | elsewhere == {name for name in vars(_limits) if name.startswith("MAX_")}
 
 
