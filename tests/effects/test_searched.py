@@ -32,6 +32,7 @@ def test_the_interval_reaches_over_what_other_searches_say():
     assert ms.effect(with_searches((SAME, 23), (REVERSED, 1)), None, "x", "y").interval == sure.interval
     doubted = ms.effect(with_searches((SAME, 6), (REVERSED, 18)), None, "x", "y")
     assert 0 in doubted.interval and doubted.estimate == sure.estimate and "do not rely" in str(doubted)
+    assert "in only 25% of the searches" in str(doubted).splitlines()[0] and "only" not in str(sure)
     undecided = ms.effect(with_searches((SAME, 6), ("x -> y; a; c", 18)), None, "x", "y")
     assert undecided.shares["unidentified"] == 0.75 and 0 in undecided.interval
     crude = ms.effect(ms.ADMG.from_string("x -> y"), TABLE, "x", "y", "admg")
@@ -107,3 +108,22 @@ def test_the_table_of_effects_on_one_outcome():
     row = found.to_frame().iloc[0]
     assert (row.estimate, (row.low, row.high)) == (found[0].estimate, found[0].interval)
     assert "per unit of x  c" in str(found) and "No effect on a" in str(ms.effects_on(RESULT, None, "a"))
+
+
+def test_columns_whose_names_are_tuples_are_read_again(tmp_path):
+    table = TABLE.assign(spare=TABLE.y, a=np.digitize(TABLE.a, [-1, 0, 1])).rename(columns=lambda name: ("wave", name))
+    said = {"exclude": [("wave", "spare")], "ordinal": [("wave", "a")], "forms": {("wave", "c"): "linear"}}
+    result = ms.search(table, claims=False, hidden_causes=False, missing_values={("wave", "y"): -999}, **said)
+    ms.write_result(result, tmp_path / "result.json")
+    found = ms.effect(ms.read_result(tmp_path / "result.json"), table, ("wave", "x"), ("wave", "y"))
+    assert found.estimate == pytest.approx(TRUTH.coefficients["x", "y"], abs=0.05)
+
+
+def test_numbers_that_the_search_took_as_codes_are_adjusted_for_as_a_category():
+    rng = np.random.default_rng(2)
+    clinic, a = rng.integers(10, size=3000), rng.normal(size=3000)
+    x = a + 2 * (clinic % 2) + rng.normal(size=3000)
+    table = {"a": a, "clinic": clinic, "x": x, "y": 0.5 * x + 3 * (clinic % 2) + rng.normal(size=3000)}
+    tiers = ms.Knowledge(tiers=[["a", "clinic"], "x", "y"])
+    found = ms.effect(ms.search(table, tiers, claims=False, hidden_causes=False), None, "x", "y")
+    assert found.adjusted_for == {"clinic"} and found.estimate == pytest.approx(0.5, abs=0.05)

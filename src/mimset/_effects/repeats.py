@@ -8,6 +8,7 @@ from mimset._effects.criterion import Reading, read
 from mimset._families.choose import choose
 from mimset._learn.perturb import FEWEST_SEARCHES, perturbed_mags
 from mimset._learn.result import SearchResult
+from mimset._learn.settings import recorded_forms
 from mimset._parallel import Control, workers
 from mimset._scores.base import Score, family_of
 from mimset._scores.bicmf import BICMF, closed_form_score
@@ -29,7 +30,7 @@ def _score_of(result: SearchResult, data: Dataset | Covariance) -> Score:
     if isinstance(data, Covariance):
         part = Covariance(np.asarray(data.matrix)[np.ix_(places, places)], data.n, nodes, data.ddof)
         return BICMF(part, penalty_discount=discount)
-    forms = {name: form for name, form in dict(result.settings.get("forms", {})).items() if name in nodes}
+    forms = {name: form for name, form in recorded_forms(result.settings).items() if name in nodes}
     searched = Dataset(tuple(data.variables[place] for place in places), data.weights)
     return closed_form_score(choose(searched, forms, Control()).family, discount)
 

@@ -13,15 +13,14 @@ from mimset._data.table import Covariance
 from mimset._io.tables.sniff import Dialect
 from mimset._learn.intake import TableOptions, load_dataset
 from mimset._learn.result import SearchResult
+from mimset._learn.settings import recorded_table_options
 
 
 def _remembered_options(result: SearchResult, given: Mapping[str, Any]) -> TableOptions:
     """What the search was told of its table, but for what is `given` anew."""
     known = {part.name for part in fields(TableOptions)} - {"strict", "needed"}
-    said = {name: value for name, value in result.settings.get("table", {}).items() if name in known - given.keys()}
-    for name in said.keys() & {"ordinal", "missing_values", "not_missing"}:
-        if isinstance(said[name], list) and all(isinstance(item, list) and len(item) == 2 for item in said[name]):
-            said[name] = dict(said[name])  # JSON's mappings have only text for keys
+    recorded = recorded_table_options(result.settings, result.columns)
+    said = {name: value for name, value in recorded.items() if name in known - given.keys()}
     said["dialect"] = Dialect(**said.get("dialect", {}))
     return replace(TableOptions(**said), **given)
 

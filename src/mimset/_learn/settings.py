@@ -1,6 +1,6 @@
 """What a result records of its options, so that the search can be repeated and its table read again."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import is_dataclass
 from typing import Any
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from mimset import __version__
 from mimset._graphs.admg import ADMG
-from mimset._graphs.labels import sort_key
+from mimset._graphs.labels import Vertex, sort_key
 from mimset._graphs.pag import PAG
 from mimset._learn.intake import TableOptions
 from mimset._learn.plan import Plan
@@ -29,6 +29,28 @@ def _plain(value: Any) -> Any:
         return [_plain(item) for item in (sorted(value, key=sort_key) if isinstance(value, set | frozenset) else value)]
     is_plain = value is None or isinstance(value, str | int) or (isinstance(value, float) and np.isfinite(value))
     return value if is_plain else str(value)
+
+
+def _restored(value: Any) -> Any:
+    """A name may be a tuple, which JSON made a list. Anywhere else a tuple serves as a list does."""
+    if isinstance(value, dict):
+        return {key: _restored(item) for key, item in value.items()}
+    return tuple(map(_restored, value)) if isinstance(value, list) else value
+
+
+def recorded_forms(settings: Mapping[str, Any]) -> dict[Vertex, str]:
+    return dict(_restored(settings.get("forms", {})))
+
+
+def recorded_table_options(settings: Mapping[str, Any], columns: Collection[Vertex]) -> dict[str, Any]:
+    """The fields of `TableOptions` that the search was given. `columns` are those that it read."""
+    said = _restored(settings.get("table", {}))
+    for name in said.keys() & {"ordinal", "missing_values", "not_missing"}:
+        # A mapping whose keys are not all text was recorded as pairs, which look like names that are pairs.
+        items = said[name] if isinstance(said[name], tuple) else ()
+        if items and all(isinstance(item, tuple) and len(item) == 2 and item not in columns for item in items):
+            said[name] = dict(items)
+    return said
 
 
 def settings_of(
