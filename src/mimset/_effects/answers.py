@@ -121,22 +121,51 @@ class Effect:
 
     @property
     def estimate(self) -> float | None:
-        """The first contrast's estimate; None if the effect is unidentified."""
+        """The first contrast's estimate; None if the effect is unidentified.
+
+        Examples:
+            >>> dag = ADMG.from_string("x -> y")
+            >>> found = effect(dag, simulate(dag), "x", "y", kind="admg")
+            >>> found.estimate == found.contrasts[0].estimate
+            True
+        """
         return self.contrasts[0].estimate if self.contrasts else None
 
     @property
     def interval(self) -> tuple[float, float] | None:
-        """The first contrast's 95% interval; None if the effect is unidentified."""
+        """The first contrast's 95% interval; None if the effect is unidentified.
+
+        Examples:
+            >>> dag = ADMG.from_string("x -> y")
+            >>> found = effect(dag, simulate(dag), "x", "y", kind="admg")
+            >>> low, high = found.interval
+            >>> low < found.estimate < high
+            True
+        """
         return self.contrasts[0].interval if self.contrasts else None
 
     @property
     def ordinary_interval(self) -> tuple[float, float] | None:
-        """The first contrast's interval if the graph is taken as true; None without a valid set."""
+        """The first contrast's interval if the graph is taken as true; None without a valid set.
+
+        Examples:
+            >>> dag = ADMG.from_string("x -> y")
+            >>> found = effect(dag, simulate(dag), "x", "y", kind="admg")
+            >>> found.ordinary_interval == found.interval  # as no search lies behind a graph
+            True
+        """
         return self.contrasts[0].ordinary_interval if self.contrasts else None
 
     @property
     def allows_for_search(self) -> bool:
-        """Whether the intervals allow for the search, or are the ordinary ones."""
+        """Whether the intervals allow for the search, or are the ordinary ones.
+
+        Examples:
+            >>> dag = ADMG.from_string("x -> y")
+            >>> found = effect(dag, simulate(dag), "x", "y", kind="admg")
+            >>> found.allows_for_search
+            False
+        """
         return self.shares is not None
 
     def _certainty(self) -> str:
