@@ -53,6 +53,15 @@ def test_one_wild_row_makes_no_edge():
     assert links(search(table)) == {"ab", "bc", "xy", "yz"}
 
 
+def test_columns_that_only_share_their_spread_are_not_linked():
+    found = 0
+    for seed in range(8):
+        rng = np.random.default_rng(seed)
+        table = pd.DataFrame(rng.normal(size=(2000, 5)) * np.exp(0.6 * rng.normal(size=(2000, 1))))
+        found += len(search(table, forms=dict.fromkeys(table, "linear")).pag.edges)
+    assert found <= 8  # of 80 pairs; the plain BIC links 16
+
+
 def test_a_u_shape_is_found_and_only_its_cause_is_bent():
     rng = np.random.default_rng(1)
     a = rng.normal(size=3000)
@@ -146,6 +155,16 @@ def test_units_order_and_names_of_levels_decide_nothing(varied):
     assert first.mag.markov_equivalent(second.mag) and len(first.pag.edges) >= 7
 
 
+def test_the_scorer_prices_each_pair_and_triple_alike_in_any_order_of_columns(varied):
+    rng = np.random.default_rng(8)
+    x, y = rng.random((2, len(varied))) < 0.5
+    table = varied[list("abcg")].assign(x=x, y=y, z=x ^ y ^ (rng.random(len(varied)) < 0.1))
+    first, second = (search(table[list(order)], effort=0.05).scorer for order in ("abcgxyz", "xagzbyc"))
+    for edges in ("x -> z <- y", "a -> b", "g -> a", "c <-> x"):
+        graph = ms.ADMG.from_edges(list(table), ms.ADMG.from_string(edges).edges)
+        assert first(graph) == pytest.approx(second(graph), abs=1e-4)
+
+
 def test_weights_equal_repeated_rows(varied):
     weights = np.random.default_rng(7).integers(0, 4, len(varied))
     weighted, repeated = search(varied, weights=weights), search(varied.loc[varied.index.repeat(weights)])
@@ -176,3 +195,10 @@ def test_many_indicators_without_time_are_narrowed_and_it_says_so():
     result = search(table, time_limit=0)
     assert result.cut_short and all("only one contrast" in use.reason for use in result.columns.values())
     assert result.scorer._family.widths == [1] * 120
+
+
+def test_a_wide_table_finds_the_bend_of_its_last_column():
+    rng = np.random.default_rng(9)
+    table = pd.DataFrame(rng.normal(size=(500, 40))).add_prefix("n").assign(z=rng.normal(size=500))
+    table["n0"] += 2 * np.abs(table.z)
+    assert [name for name, form in forms(search(table, effort=0.01)).items() if form == "curved"] == ["z"]

@@ -102,18 +102,43 @@ def test_claims_are_saved(result, tmp_path):
     assert ms.read_result(tmp_path / "r.json").claims == result.claims
 
 
+def is_true(claim, mag):
+    causes, adjacent = claim.a in mag.ancestors(claim.b), any({a, b} == {claim.a, claim.b} for a, _, b in mag.edges)
+    confounded = adjacent and not causes and claim.b not in mag.ancestors(claim.a)
+    return {"adjacent": adjacent, "causes": causes, "does_not_cause": not causes, "confounded": confounded}[claim.kind]
+
+
 def test_the_probabilities_mean_what_they_say():
-    stated, true = [], []
-    for seed in range(10):
+    judged = []
+    for seed in range(14):
         dag, hidden = ms.random_dag(8, 11, 1, seed)
         mag = dag.latent_projection(hidden).to_mag()
-        for c in search(linear(dag, 400, seed, 0.4)[list(mag.nodes)]).claims:
-            if c.kind == "causes":
-                stated.append(c.probability), true.append(c.a in mag.ancestors(c.b))
-    stated, true = np.array(stated), np.array(true)
-    assert abs(stated.mean() - true.mean()) < 0.1
-    for band in (stated < 0.4, stated > 0.7):  # some fifty claims each, and those of one table err together
-        assert abs(stated[band].mean() - true[band].mean()) < 0.22 and band.sum() > 20
+        claims = search(linear(dag, 400, seed, 0.4)[list(mag.nodes)], effort=0.3).claims
+        judged += [(claim.kind, claim.probability, is_true(claim, mag)) for claim in claims]
+    kinds, stated, true = map(np.array, zip(*judged))
+    for kind in ("adjacent", "causes", "does_not_cause"):  # these tables have too few confounders to judge those
+        assert abs(stated[kinds == kind].mean() - true[kinds == kind].mean()) < 0.15
+    # The factor on the log odds that would fit best: 1 if they are right, and a half if they are twice too sure.
+    factors, held = np.geomspace(0.2, 5, 60), np.clip(stated, 0.001, 0.999)
+    log_odds = np.outer(factors, np.log(held / (1 - held)))
+    assert 0.55 < factors[(np.logaddexp(0, log_odds) - true * log_odds).sum(axis=1).argmin()] < 1.5
+
+
+def claims_if_sure_of(state, table, monkeypatch):
+    """The claims, were the network sure that every pair is in this state."""
+    monkeypatch.setattr(calibration.Network, "states", lambda _, __, possible: np.eye(6)[[state] * len(possible)])
+    return chances(search(table[list("abcd")]))
+
+
+def test_what_the_pag_claims_is_listed_however_unlikely(table, monkeypatch):
+    p = claims_if_sure_of(calibration.UNRELATED, table, monkeypatch)
+    assert p["adjacent", "c", "d"] == p["causes", "c", "d"] == 0 and ("causes", "d", "c") not in p
+
+
+@pytest.mark.parametrize("state", [calibration.FAR_FORWARD, calibration.FAR_BACKWARD])
+def test_a_cause_need_not_be_direct(table, monkeypatch, state):
+    p = claims_if_sure_of(state, table, monkeypatch)
+    assert p["adjacent", "c", "d"] == 0 and p.get(("causes", "c", "d"), 0) + p.get(("causes", "d", "c"), 0) == 1
 
 
 def test_the_network_sees_a_pair_alike_from_both_sides():

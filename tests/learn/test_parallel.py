@@ -7,12 +7,13 @@ import pytest
 import mimset as ms
 
 DATA = ms.simulate(ms.random_mag(9, 12), 500)
+KNOWLEDGE = ms.Knowledge(tiers=[[name] for name in DATA])  # it turns marks, so a worker without it answers otherwise
 
 
 def everything(n_jobs):
     graph = ms.ADMG.from_string("a -> b <-> c <- d")
     ranks = ms.repeat(lambda rng: ms.rank(ms.simulate(graph, 50, rng)).rank_of(graph), 6, n_jobs=n_jobs)
-    return ranks, replace(ms.search(DATA, bootstrap=4, effort=0.3, n_jobs=n_jobs), seconds=0)
+    return ranks, replace(ms.search(DATA, KNOWLEDGE, bootstrap=4, effort=0.3, n_jobs=n_jobs), seconds=0)
 
 
 def test_processes_give_what_one_thread_gives():

@@ -153,7 +153,7 @@ def test_a_later_tier_leaves_a_confounder_open(method):
     assert (pag.mark("Y", "Z"), pag.mark("Z", "Y")) == ("circle", "arrow")
 
 
-@pytest.mark.parametrize("columns", ["abcd", "abcdefgh"])
+@pytest.mark.parametrize("columns", ["bdac", "hbdagcef"])
 def test_the_bootstrap(columns):
     first, second = (search(DATA[list(columns)][:1000], bootstrap=10, n_jobs=j, effort=0.2) for j in (1, 2))
     assert first.bootstrap == second.bootstrap and first.bootstrap.source == "10 bootstrap resamples"
@@ -244,3 +244,16 @@ def test_a_tables_answer_is_the_one_closest_to_the_samples(monkeypatch):
     other = ms.ADMG(list(weak), directed=[tuple(weak.columns[:2])])
     monkeypatch.setattr("mimset._learn.answer.weighted_samples", lambda found: [(found.mag, 0.1), (other, 0.9)])
     assert search(weak).pag == other.to_pag() != search(ms.BICMF(weak)).pag
+
+
+def test_an_average_obeys_knowledge_that_the_data_contradicts():
+    averaged = 0
+    for seed in range(4):
+        table = noisy(12, seed, rows=150)
+        names = np.random.default_rng(seed).permutation(list(table)).tolist()
+        knowledge = ms.Knowledge(tiers=[[name] for name in names], required=list(zip(names[::2], names[1::2])))
+        result = search(table, knowledge, effort=0.3)
+        assert not knowledge.violations(result.mag) and result.pag == result.mag.to_pag(knowledge)
+        assert result.score == pytest.approx(result.scorer(result.mag))
+        averaged += result.runners_up[0].gap == 0  # the best-scoring class is then a runner-up
+    assert averaged
