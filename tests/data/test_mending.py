@@ -74,6 +74,7 @@ USEFUL = {
     "rare": np.arange(ROWS) % 60 == 0,
     "half empty": some(RNG.normal(size=ROWS), 100),
     "state": [f"S{i}" for i in RNG.integers(51, size=ROWS)],
+    "nearly a cut": BASE.a + np.random.default_rng(0).normal(size=ROWS) / 10 > 0.5,
     "close": BASE.a + RNG.normal(size=ROWS) / 20,
     "children": np.array(["0", "1", "2", "3+"])[RNG.integers(4, size=ROWS)],
     "experience": np.array([*map(str, range(11)), "0.5", "some", "some"])[RNG.integers(14, size=ROWS)],
@@ -86,6 +87,13 @@ USEFUL = {
 @pytest.mark.parametrize("name", USEFUL)
 def test_a_useful_column_stays(name):
     assert load(BASE.assign(**{name: USEFUL[name]})).names == (*"abc", name)
+
+
+def test_a_level_that_only_some_zeros_have_is_no_cut():
+    table = BASE.assign(spent=np.maximum(BASE.a + 1.5, 0).round(1), member=(BASE.a > -1.5) | (BASE.b > 0)).drop(
+        columns="a"
+    )
+    assert not load(table).left_out
 
 
 def test_several_rankings_are_no_identifiers():
@@ -109,6 +117,8 @@ REDUNDANT = {
     "log": (BASE.assign(log_a=np.log(BASE.a + 10)), {"log_a"}),
     "square": (BASE.assign(q=ITEMS.q1 * 3 + ITEMS.q2, qsq=(ITEMS.q1 * 3 + ITEMS.q2) ** 2), {"qsq"}),
     "cut": (BASE.assign(high=BASE.a > 0.5), {"high"}),
+    "cut before rounding": (BASE.round(1).assign(high=BASE.a > 0.5), {"high"}),
+    "bands before rounding": (BASE.round(1).assign(band=np.array([*"bca"])[np.digitize(BASE.a, [-1, 1])]), {"band"}),
     "total": (BASE.assign(s=BASE.sum(axis=1)), {"s"}),
     "rounded total": (BASE.assign(s=BASE.sum(axis=1)).round(1), {"s"}),
     "mean of ratings": (ITEMS.assign(scale=ITEMS.mean(axis=1).round(2)), {"scale"}),

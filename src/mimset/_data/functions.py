@@ -22,6 +22,7 @@ from mimset._data.redundancy import (
     has_derived_name,
     independent_cases,
 )
+from mimset._data.table import FEW_VALUES
 from mimset._types import Floats
 
 # "same": either gives the other. "derived": a simple function of a number. "within": constant within groups.
@@ -38,6 +39,7 @@ CROWD = 50  # columns that pass the first probe: if so many do, and few of them 
 CURVE_VALUES, PARABOLA_VALUES = 8, 5  # from so many points on, a curve that bends just one way is no accident
 ATOM = 0.1  # of the cases: an end value that holds so many is a state of its own, as zero among amounts
 NEARLY_ALL_CASES = 0.9  # a number outranks what was derived from it only if it has this share of the other's cases
+ON_THE_CUTS = 0.1  # of the cases: with more at the values that two levels share, the level is no mere cut
 _CODE_NAME = re.compile(r"(?i).*(?:code|id|no|nr|num|fips|zip|key)")
 
 
@@ -86,7 +88,7 @@ def _candidates(columns: list[Profile], ledger: Ledger) -> NDArray[np.bool_]:
             apart = ~(steps == 0).any(axis=0) & (
                 monotone | groups[some] | (repeats[some] & (levels[j] > GROUPING_LEVELS))
             )
-            together = monotone & fine[some] & fine[j]
+            together = monotone & fine[some] & (fine[j] or levels[j] <= FEW_VALUES)  # these may tie, after rounding
             passed = (apart | together) & (some != j)
             if among is not None:
                 passed &= ~np.isnan(steps).all(axis=0)
@@ -128,9 +130,28 @@ def _are_clusters(xs: Floats, changes: Places) -> bool:
     return False
 
 
-def _link(x: Profile, y: Profile, weights: Floats, enough: float) -> Link | None:
-    """How x determines y, in the rows that have both."""
-    rows = x.order[y.present[x.order]]
+def _off_the_cuts(ys: Floats, starts: Places, sizes: Floats) -> NDArray[np.bool_] | None:
+    """The rows at those values of x that settle y, if each other value lies just where y changes and holds few cases.
+
+    A cut that was made before the number was rounded looks like that: a weight of 5.50 can be low or not.
+    """
+    low, high = np.minimum.reduceat(ys, starts), np.maximum.reduceat(ys, starts)
+    is_torn = low < high
+    if (
+        is_torn[0]
+        or is_torn[-1]
+        or (is_torn[1:] & is_torn[:-1]).any()
+        or sizes[is_torn].sum() > ON_THE_CUTS * sizes.sum()
+    ):
+        return None
+    ends = np.append(starts[1:], len(ys))
+    if any(set(ys[starts[at] : ends[at]].tolist()) != {low[at - 1], low[at + 1]} for at in np.flatnonzero(is_torn)):
+        return None
+    return np.repeat(~is_torn, ends - starts)
+
+
+def _link(x: Profile, y: Profile, rows: Places, weights: Floats, enough: float) -> Link | None:
+    """How x determines y, in these rows, which have both and are in the order of x."""
     if 2 * y.weights[rows].sum() < y.cases:
         return None
     xs, ys = x.values[rows], y.values[rows]
@@ -138,6 +159,9 @@ def _link(x: Profile, y: Profile, weights: Floats, enough: float) -> Link | None
     starts = np.flatnonzero(is_new)
     sizes = np.add.reduceat(weights[rows], starts)
     if (ys[1:] != ys[:-1])[~is_new[1:]].any():
+        if x.is_number and len(starts) >= MANY_VALUES and len(y.distinct) <= FEW_VALUES:
+            kept = _off_the_cuts(ys, starts, sizes)
+            return "derived" if kept is not None and _link(x, y, rows[kept], weights, enough) == "derived" else None
         varied = min(len(starts), len(np.unique(ys))) >= MANY_VALUES and 2 * sizes.max() < sizes.sum()
         return "same" if x.is_number and y.is_number and varied and _rank_alike(ys, starts) else None
     xs, ys = xs[starts], ys[starts]
@@ -187,7 +211,7 @@ def _links(columns: list[Profile], ledger: Ledger) -> tuple[Links, dict[Profile,
         for j in np.flatnonzero(possible[i]).tolist():
             if x in copies or ledger.is_late():
                 break
-            if (y := columns[j]) not in copies and (link := _link(x, y, weights, enough)):
+            if (y := columns[j]) not in copies and (link := _link(x, y, x.order[y.present[x.order]], weights, enough)):
                 links[x, y] = link
                 if link == "same" and i < j:
                     copies[y] = x
