@@ -1,5 +1,6 @@
 import io
 import json
+import os
 import shlex
 import signal
 import subprocess
@@ -31,14 +32,15 @@ def test_simulate_into_search(run, monkeypatch):
     assert all(text in out for text in ("  a o-> b", "  b <-> c", "  d o-> c", "gaussian family", "Marks:")) and not err
 
 
-def test_search_with_every_option(run, tmp_path):
+def test_a_search_with_knowledge_and_resamples_is_printed_and_saved(run, tmp_path):
     (tmp_path / "k.txt").write_text("requiredirect\na b\n")
     options = ["--knowledge", "k.txt", "--bootstrap", "5", "--time-limit", "1000", "--start", "a o-o b; c; d"]
     out = run("search", "data.csv", *options, "--confidence", "-o", "r.json", "-o", "g.txt").out
     assert "a --> b" in out and "Runners-up" in out and "5 bootstrap resamples" in out
     printed = ms.read_result(io.StringIO(run("search", "data.csv", *options, "--json").out))
     assert printed.pag == ms.read_result("r.json").pag == ms.read_graph("g.txt")
-    assert "legal" in run("check", "g.txt", "--knowledge", "k.txt").out and "legal" in run("check", "r.json").out
+    assert run("check", "g.txt", "--knowledge", "k.txt").out == run("check", "r.json").out == "The PAG is legal.\n"
+    assert "not legal" in run("check", "g.txt", status=1).out
 
 
 def test_json_keeps_the_first_releases_keys(run):
@@ -169,3 +171,12 @@ def test_a_command_loads_only_what_it_uses(words, unneeded):
     code = f"import sys; from mimset._cli.main import main; main({words}); print(*sys.modules)"
     printed = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
     assert "BIC_ICF" in printed and not {*HEAVY, *(f"mimset.{name}" for name in unneeded)} & set(printed.split())
+
+
+def test_the_files_are_saved_though_the_pipe_is_closed(tmp_path):
+    reader, writer = os.pipe()
+    os.close(reader)
+    command = [sys.executable, "-u", "-m", "mimset", "search", "data.csv", "--family", "gaussian", "-o", "g.txt"]
+    done = subprocess.run(command, stdout=writer, stderr=subprocess.PIPE)
+    os.close(writer)
+    assert ms.read_graph("g.txt") == ms.ADMG.from_string(GRAPH).to_pag() and b"Traceback" not in done.stderr

@@ -53,6 +53,14 @@ def _print_result(result: ms.SearchResult, full: bool, confidence: bool) -> None
         print("\nShares are not probabilities; the claims are.")
 
 
+def _print_json(result: ms.SearchResult) -> None:
+    from mimset._learn.saved import format_result
+
+    for text in result.notes:
+        note(text.message)
+    print(format_result(result), end="")
+
+
 def search(args: Namespace) -> int:
     for path in args.output:
         check_output(path, [args.file, args.knowledge, args.blacklist, args.whitelist])
@@ -63,14 +71,12 @@ def search(args: Namespace) -> int:
         result, status = interrupt.result, INTERRUPTED
     if result.cut_short:
         note(f"{'interrupted' if status else 'cut short by the time limit'}; this is the best graph so far")
-    if args.json:
-        from mimset._learn.saved import format_result
-
-        for text in result.notes:
-            note(text.message)
-        print(format_result(result), end="")
-    else:
-        _print_result(result, args.full, args.confidence)
-    for path in args.output:
-        save(result, path)
+    try:
+        if args.json:
+            _print_json(result)
+        else:
+            _print_result(result, args.full, args.confidence)
+    finally:  # also if the reader of a pipe has left, as `head` does
+        for path in args.output:
+            save(result, path)
     return status
