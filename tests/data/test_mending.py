@@ -224,3 +224,28 @@ def test_the_dear_checks_give_way_to_the_clock():
 def test_many_levels_get_a_note():
     (note,) = load(BASE.assign(protein=[f"P{i}" for i in RNG.integers(100, size=ROWS)])).notes
     assert (note.kind, note.columns) == ("many-levels", ("protein",))
+
+
+def test_a_factorial_experiment_is_no_table_of_frequencies():
+    cells = pd.MultiIndex.from_product([[*"xyz"], [*"uvw"], [*"pq"]], names=[*"abc"]).to_frame(index=False)
+    response = np.random.default_rng(0).integers(20, 60, len(cells))
+    assert not load(cells.assign(harvest=response)).notes
+    for counts in (cells.assign(n=response), cells.assign(people=(response - 19) ** 2)):
+        assert [note.kind for note in load(counts).notes] == ["frequency-table"]
+
+
+def test_two_species_that_lie_apart_are_no_cut():
+    assert not load(BASE.assign(species=np.where(KIND, "big", "small"), a=BASE.a + 12 * (KIND > 0))).left_out
+
+
+def test_a_close_fit_that_rounding_cannot_explain_is_no_total():
+    assert not load(BASE.assign(s=BASE.sum(axis=1) + np.random.default_rng(0).normal(size=ROWS) / 20)).left_out
+
+
+def test_a_rare_second_spelling_joins_the_usual_one_and_a_common_one_stays():
+    for rows, levels in (2, ("north", "south", "west")), (30, ("North", "north", "south", "west")):
+        label = np.where((KIND == 0) & (np.cumsum(KIND == 0) <= rows), "North", LABEL)
+        merged = load(BASE.assign(label=label)).variables[-1]
+        assert merged.levels == levels and np.count_nonzero(merged.values == 0) == (
+            rows if rows > 2 else sum(KIND == 0)
+        )

@@ -222,6 +222,14 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
     assert os.listdir(tmp_path) == ["g.txt"] and ms.read_graph(tmp_path / "g.txt") == GRAPHS[0]
 
 
+@pytest.mark.skipif(os.name == "nt", reason="needs modes and links")
+def test_a_write_keeps_the_files_mode_and_its_link(tmp_path):
+    (tmp_path / "private.txt").touch(0o600)
+    (tmp_path / "g.txt").symlink_to("private.txt")
+    ms.write_graph(GRAPHS[0], tmp_path / "g.txt")
+    assert ms.read_graph(tmp_path / "private.txt") == GRAPHS[0] and (tmp_path / "g.txt").stat().st_mode & 0o777 == 0o600
+
+
 def test_networkx():
     nx = pytest.importorskip("networkx")
     for g in GRAPHS:

@@ -94,3 +94,9 @@ def test_a_faulty_cell_is_named(old, new, count, message):
 def test_what_is_no_matrix():
     with pytest.raises(ValueError, match="this table is none"):
         load("a,b\n1,2\n3,5\n4,1\n", 100)
+
+
+def test_matrix_data_with_deviations_gives_covariances_at_the_least_size():
+    found = load(MATRIX_DATA.replace("100,100,100\n", "100,90,100\nSTDDEV,,2,3,4\n"))
+    assert found.n == 90 and "90 to 100 cases" in found.notes[0]
+    assert found.matrix.tolist() == (R * np.outer([2, 3, 4], [2, 3, 4])).to_numpy().tolist()

@@ -6,6 +6,7 @@ import subprocess
 import sys
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import mimset as ms
@@ -50,3 +51,16 @@ def test_icf_on_categories_advises_what_works():
     with pytest.raises(ValueError, match=r"mixed family \(without --icf\)"):
         ms.BICICF(table)
     assert ms.BICMF(table).family == "mixed"
+
+
+def test_search_takes_the_options_that_a_files_messages_name(tmp_path):
+    (tmp_path / "t.csv").write_text("a;b\n" + "".join(f"{i % 7 + 1},{i * 37 % 900 + 100};{i % 5}\n" for i in range(60)))
+    with pytest.raises(ValueError, match="decimal=',' or thousands=','"):
+        ms.search(tmp_path / "t.csv", **QUICK)
+    small, large = (ms.search(tmp_path / "t.csv", **{mark: ","}, **QUICK) for mark in ("decimal", "thousands"))
+    assert large._dataset.variables[0].values == pytest.approx(1000 * small._dataset.variables[0].values)
+    pytest.importorskip("openpyxl")
+    with pd.ExcelWriter(tmp_path / "t.xlsx") as book:
+        for name in ("ab", "cd"):
+            TABLE[[*name]].head(60).to_excel(book, sheet_name=name, index=False)
+    assert ms.search(tmp_path / "t.xlsx", sheet="cd", **QUICK).pag.nodes == ("c", "d")

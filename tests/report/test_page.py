@@ -55,6 +55,7 @@ def test_no_identified_effect_is_missed(made_up, seed):
     pag = mag.to_pag(tiers)
     found = {(pag.nodes[e["x"]], pag.nodes[e["y"]]) for e in evidence(made_up(mag, pag=pag), None, 1e3)["effects"]}
     assert found == {(x, y) for x, y in permutations(pag.nodes, 2) if identify(pag, x, y).status == "identified"}
+    assert found
 
 
 def test_an_edge_s_gain_is_half_the_likelihood_ratio_less_its_price(study, table):
@@ -122,3 +123,11 @@ def test_refusals(study, tmp_path):
     with pytest.raises(ValueError, match="time_limit"):
         write_report(study, tmp_path / "r.html", time_limit=-1)
     assert not list(tmp_path.iterdir())
+
+
+def test_the_printed_call_keeps_how_the_file_was_read(table, tmp_path):
+    (tmp_path / "t.csv").write_text("1;2;3\n" + table.iloc[:100, :3].to_csv(sep=";", index=False))
+    result = ms.search(tmp_path / "t.csv", sep=";", skip_rows=1, claims=False, hidden_causes=False)
+    call = python_call(result)
+    exec("\n".join(call), names := {"data": tmp_path / "t.csv"})
+    assert "    skip_rows=1," in call and replace(names["result"], seconds=0) == replace(result, seconds=0)
