@@ -13,6 +13,7 @@ import mimset as ms
 SEED = 15
 BESIDE_BOSS = {"dag10": (40, 2.0), "dag20": (30, 1.0), "dag50": (10, 0.5)}  # problems, and the most time as a ratio
 SIZES = {100: 10, 1000: 2}  # variables, and problems
+WARM_UPS = 200  # searches, for Java's compiler
 MOST_GROWTH = 30
 MOST_MEGABYTES = 2000
 
@@ -20,10 +21,10 @@ MOST_MEGABYTES = 2000
 def peer() -> None:
     from peers import Peer
 
-    columns = ["suite", "seconds", "BOSS-FCI's", "ratio", "target", "error", "BOSS-FCI's"]
+    columns = ["suite", "seconds", "BOSS-FCI's", "ratio", "target", "ratio with the notes", "error", "BOSS-FCI's"]
     heading("Median time of search(score), beside BOSS-FCI in a warm JVM", columns)
     problems = {name: list(draws(SUITES[name], count + 1, SEED)) for name, (count, _) in BESIDE_BOSS.items()}
-    boss = Peer("BOSS-FCI", 60)
+    boss = Peer("BOSS-FCI", 60, WARM_UPS)
     answers = {name: [boss(data) for data, _ in drawn] for name, drawn in problems.items()}
     boss.close()  # or Java's compiler and collector would run on beside our search
     for name, (_, target) in BESIDE_BOSS.items():
@@ -31,9 +32,11 @@ def peer() -> None:
         for (data, truth), (theirs, their_seconds) in zip(problems[name], answers[name]):
             result, seconds = timed(ms.search, ms.BICMF(data))
             their_error = np.nan if theirs is None else ms.compare(theirs, truth).error
-            runs.append((seconds, their_seconds, ms.compare(result.pag, truth).error, their_error))
-        ours, theirs = np.median(runs[1:], axis=0)[:2]  # the first run warms both up
-        row(name, ours, theirs, ours / theirs, target, *np.nanmean(runs[1:], axis=0)[2:])
+            runs.append((result, seconds, their_seconds, ms.compare(result.pag, truth).error, their_error))
+        # Afterwards, or the threads that the checks' matrix products leave spinning would slow the next search.
+        figures = [(seconds + timed(getattr, result, "notes")[1], seconds, *rest) for result, seconds, *rest in runs]
+        noted, ours, theirs = np.median(figures[1:], axis=0)[:3]  # the first run warms us up
+        row(name, ours, theirs, ours / theirs, target, noted / theirs, *np.nanmean(figures[1:], axis=0)[3:])
 
 
 def growth() -> None:

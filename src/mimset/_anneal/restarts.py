@@ -1,17 +1,15 @@
-"""Running the chains of the heuristic search, and making one answer of what they found."""
+"""Making one answer of what the chains of the heuristic search have found."""
 
 import math
-import time
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mimset._anneal import tuning
-from mimset._anneal.chain import Outcome, run_chain
 from mimset._anneal.clock import Clock
 from mimset._anneal.finalists import DIGITS, Checker, Finalist, best_first, edge_ends, own_score
+from mimset._anneal.waves import run_chains
 from mimset._anneal.workspace import Problem, Workspace
 from mimset._core import Graph
 from mimset._graphs._orient import invariant_ends
@@ -21,33 +19,10 @@ from mimset._graphs.members import class_marks
 from mimset._graphs.numbered import bitsets_of, named_mag, named_pag
 from mimset._graphs.pag import PAG
 from mimset._limits import LimitError
-from mimset._parallel import collect, in_parallel, progress_bar
 from mimset._scores.objective import RUNNERS_UP, Budget, Candidate, Findings, Objective
 
 CLOSE, CLOSE_PER_EDGE = 10, 0.25  # a chain further below the best is trapped, and its samples are left out
 LAST_STREAM = 2**20  # of random numbers; each chain has the stream of its own number
-
-
-def _reporter(show: Callable[[float], None]) -> Callable[[int, float], None]:
-    done: dict[int, float] = {}
-
-    def report(task: int, share: float) -> None:
-        done[task] = share
-        show(sum(list(done.values())))
-
-    return report
-
-
-def _run_chains(problem: Problem, budget: Budget) -> list[Outcome | None]:
-    control = budget.control
-    # More effort buys both more chains and longer ones.
-    chains = tuning.CHAINS * math.ceil(math.sqrt(problem.effort) - 1e-9)
-    problem, jobs = replace(problem, effort=problem.effort * tuning.CHAINS / chains), min(budget.jobs, chains)
-    seconds = (budget.until - time.time()) / math.ceil(chains / jobs)
-    with progress_bar(budget.progress, chains, "search") as show:
-        control.report = _reporter(show)
-        tasks = ((problem, number, control, seconds) for number in range(chains))
-        return collect(in_parallel(run_chain, tasks, jobs), control, control.report)
 
 
 def _merged(space: Workspace, check: Checker, mags: list[Graph]) -> list[Finalist]:
@@ -105,10 +80,11 @@ def anneal(
     `thorough` is for an answer that will be averaged, and so needs more varied samples.
     """
     problem = Problem(objective.by_name(), start, budget.effort, budget.seed, thorough)
-    outcomes = _run_chains(problem, budget)
-    labels, finished = objective.labels, [outcome for outcome in outcomes if outcome is not None]
-    order, space = labels.canonical_order(), Workspace(problem, LAST_STREAM, Clock(budget.control, math.inf))
+    labels, order = objective.labels, objective.labels.canonical_order()
+    space = Workspace(problem, LAST_STREAM, Clock(budget.control, math.inf))
     check = Checker(problem.objective, space)
+    outcomes = run_chains(problem, budget, check)
+    finished = [outcome for outcome in outcomes if outcome is not None]
 
     def named(mag: Graph) -> ADMG:
         return named_mag(labels, mag.renumbered(order))

@@ -8,6 +8,7 @@ Work is counted in rough nanoseconds; see _terms.pxd.
 import math
 from typing import NamedTuple
 
+from mimset._limits import MAX_RANK_VARIABLES
 from mimset._scores.objective import EXPLOITED
 
 # Of 64 proposals, in the order of the kinds in _moves.pxd. Only too few deletions did clear harm.
@@ -52,15 +53,19 @@ class Schedule(NamedTuple):
 WITHOUT_EXACT_FIT = Schedule(steps=25, patience=3, hot=15.0, join_heat=1.0, recheck=2.0)
 
 
-SMALL = 13  # with fewer variables, steps cost little beside setting up, and the best class is often a dense one
-SMALL_POWER = 4  # the effort grows by this power of SMALL / n; with none, 1 search in 25 on ten variables falls short
+# With few variables, one episode spans the graph and merging mends little, but the chains can check each other.
+SMALL = 13  # below this, chains are added until two end in the best class,
+MOST_WAVES = 3  # up to so many times their usual number
+SMALL_PER_SIBLING = 0.3  # the best class is often a dense one; at 0.7, 1 search in 20 on ten variables falls short
+TINY, TINY_POWER = 10, 4  # with fewer variables, the effort grows by this power, and the time stays about the same
 
 
 def schedule(n: int, effort: float, fits_exactly: bool) -> Schedule:
     """More effort buys both longer episodes and more of them."""
     usual = Schedule() if fits_exactly else WITHOUT_EXACT_FIT
     if n < SMALL and fits_exactly:
-        usual, effort = usual._replace(per_sibling=0.0, slack=1.0), effort * (SMALL / max(n, 6)) ** SMALL_POWER
+        usual = usual._replace(per_sibling=SMALL_PER_SIBLING)
+        effort *= max(1, TINY / max(n, MAX_RANK_VARIABLES)) ** TINY_POWER
     return usual._replace(steps=usual.steps * math.sqrt(effort), patience=usual.patience * math.sqrt(effort))
 
 

@@ -1,37 +1,46 @@
 """The main job's steps in order: table, model, engines, diagnostics, claims, result."""
 
 import time
-from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from mimset._anneal.restarts import anneal
 from mimset._data.notes import Note
-from mimset._exact.engine import rank_all
 from mimset._graphs.admg import ADMG
 from mimset._graphs.frequencies import MarkFrequencies
 from mimset._graphs.knowledge import Knowledge
 from mimset._graphs.pag import PAG
 from mimset._learn.answer import Answer, settle
-from mimset._learn.bootstrap import bootstrap_shares
-from mimset._learn.caution import caution_for
-from mimset._learn.claims.evidence import Sources, gather
-from mimset._learn.claims.statements import calibrated_claims
-from mimset._learn.diagnostics import Diagnosis, diagnose
 from mimset._learn.intake import TableOptions
-from mimset._learn.perturb import perturbed_mags, searches_for
 from mimset._learn.plan import Plan
-from mimset._learn.problem import ModelOptions, pose
+from mimset._learn.problem import ModelOptions, Problem, pose
 from mimset._learn.result import Claim, RunnerUp, SearchInterrupted, SearchResult
 from mimset._learn.settings import settings_of
 from mimset._limits import MAX_ADJUSTED_RANK_VARIABLES, MAX_RANK_VARIABLES
 from mimset._parallel import Control, workers
 from mimset._scores.base import family_of
-from mimset._scores.objective import Budget, Objective
+from mimset._scores.objective import Budget, Findings, Objective
+
+if TYPE_CHECKING:  # each step imports its own modules, as loading them all takes longer than a small search
+    from mimset._learn.claims.evidence import Sources
+    from mimset._learn.diagnostics import Diagnosis
 
 # Under a time limit, each step may take this share of what is left.
 MODEL_SHARE, PILOT_SHARE, SETTLE_SHARE, PERTURB_SHARE = 0.5, 0.2, 0.4, 0.6
 SEARCH_SHARE, SHARED_SEARCH_SHARE = 0.9, 0.4  # the second where resamples are to come
 NO_CLAIMS = Note("unchecked", (), "the search was stopped before the claims had their probabilities; give it more time")
+
+
+class Backing(NamedTuple):
+    """What says how far to trust an answer."""
+
+    notes: tuple[Note, ...] | None  # None leaves the checks until they are read: they take longer than a small search
+    claims: tuple[Claim, ...] = ()
+    perturbed: tuple[ADMG, ...] = ()
+
+
+def _diagnosis(problem: Problem, mag: ADMG, pag: PAG, control: Control, excess: float) -> "Diagnosis":
+    from mimset._learn.diagnostics import diagnose
+
+    return diagnose(problem, mag, pag, control, excess)
 
 
 class Job:
@@ -66,36 +75,81 @@ class Job:
         return Budget(plan.effort, plan.seed, workers(plan.n_jobs), until, plan.progress, self.control)
 
     def _adapt_prior(self) -> None:
+        from mimset._learn.caution import caution_for
+
         caution, problem = caution_for(self.objective, self._budget(PILOT_SHARE)), self.problem
         self.cut_short |= caution is None
         self.objective = Objective.with_prior(problem.score, problem.knowledge, self.plan.prior, caution or 0.0)
 
+    def _ranked(self) -> Findings:
+        from mimset._exact.engine import rank_all
+
+        return rank_all(self.objective, check=self.problem.is_table)
+
+    def _annealed(self) -> Findings:
+        from mimset._anneal.restarts import anneal
+
+        plan, is_table = self.plan, self.problem.is_table
+        if is_table and plan.prior and len(self.objective.labels) > MAX_RANK_VARIABLES:
+            self._adapt_prior()
+        share = SHARED_SEARCH_SHARE if plan.bootstrap or self.has_claims else SEARCH_SHARE
+        return anneal(self.objective, self._budget(share), self.problem.start, thorough=is_table)
+
     def answer(self) -> Answer:
         plan, is_table = self.plan, self.problem.is_table
-        found = rank_all(self.objective, check=is_table) if self.exact else None
+        found = self._ranked() if self.exact else None  # it has no best so far, so Ctrl-C just raises
         with self.control.catching_interrupt():
-            if found is None:
-                if is_table and plan.prior and len(self.objective.labels) > MAX_RANK_VARIABLES:
-                    self._adapt_prior()
-                share = SHARED_SEARCH_SHARE if plan.bootstrap or self.has_claims else SEARCH_SHARE
-                found = anneal(self.objective, self._budget(share), self.problem.start, thorough=is_table)
+            found = found or self._annealed()
             budget = self._budget(SETTLE_SHARE if plan.bootstrap or self.has_claims else SEARCH_SHARE)
             return settle(self.objective, found, budget, is_table=is_table, hidden=plan.hidden_causes)
 
-    def diagnosis(self, answer: Answer) -> Diagnosis:
-        found, unchecked = answer.found, self.exact and not self.problem.is_table
-        excess = found.score - (found.checked_score or found.score) if unchecked else 0.0
-        return diagnose(self.problem, found.mag, found.pag, self.control, excess)
+    def _excess(self, found: Findings) -> float:
+        """How far the closed form stands above the check, where no check has steered the search."""
+        return found.score - (found.checked_score or found.score) if self.exact and not self.problem.is_table else 0.0
 
-    def sources(self, answer: Answer, diagnosis: Diagnosis) -> Sources:
+    def diagnosis(self, answer: Answer) -> "Diagnosis":
+        return _diagnosis(self.problem, answer.found.mag, answer.found.pag, self.control, self._excess(answer.found))
+
+    def sources(self, answer: Answer, diagnosis: "Diagnosis") -> "Sources":
+        from mimset._learn.claims.evidence import Sources
+        from mimset._learn.perturb import perturbed_mags
+
         perturbed = perturbed_mags(self.objective, self._budget(PERTURB_SHARE), known=answer.found.mag)
         hidden = tuple(zip(answer.hidden_causes, answer.stability))
         items = frozenset(name for note in answer.notes if note.kind == "traits" for name in note.columns)
         return Sources(self.objective, answer.found.mag, answer.samples, perturbed, hidden, diagnosis, items)
 
-    def _result(self, answer: Answer, notes: tuple[Note, ...], shares: MarkFrequencies | None) -> SearchResult:
+    def _claims(self, answer: Answer, diagnosis: "Diagnosis") -> Backing:
+        from mimset._learn.claims.evidence import gather
+        from mimset._learn.claims.statements import calibrated_claims
+        from mimset._learn.perturb import searches_for
+
+        sources = self.sources(answer, diagnosis)
+        self.cut_short |= self.plan.time_limit is not None and len(sources.perturbed) < searches_for(self.objective)
+        if (evidence := gather(sources, self.control)) is None:
+            return Backing((*diagnosis.notes, NO_CLAIMS), (), sources.perturbed)
+        claims = calibrated_claims(evidence, self.objective, answer.found.pag)
+        return Backing(diagnosis.notes, claims, sources.perturbed)
+
+    def _backing(self, answer: Answer) -> Backing:
+        if not (self.problem.is_table or self.has_claims or self.plan.time_limit is not None):
+            return Backing(None)
+        diagnosis = self.diagnosis(answer)
+        return self._claims(answer, diagnosis) if self.has_claims else Backing(diagnosis.notes)
+
+    def _shares(self) -> MarkFrequencies:
+        from mimset._learn.bootstrap import bootstrap_shares
+
+        return bootstrap_shares(self.objective, self._budget(), self.plan.bootstrap, self.exact)
+
+    def _result(self, answer: Answer, backing: Backing, shares: MarkFrequencies | None) -> SearchResult:
         found, problem, score = answer.found, self.problem, self.problem.score
         is_timed = self.plan.bootstrap > 0 or self.has_claims or not self.exact
+        first, graphs, excess = problem.notes + answer.notes, (found.mag, found.pag), self._excess(found)
+
+        def checked_notes() -> tuple[Note, ...]:
+            return first + _diagnosis(problem, *graphs, Control(), excess).notes
+
         return SearchResult(
             pag=found.pag,
             mag=found.mag,
@@ -114,32 +168,22 @@ class Job:
             cut_short=found.cut_short or self.cut_short or (is_timed and self.control.stopped()),
             seconds=time.time() - self.began,
             settings=self.settings,
-            notes=problem.notes + answer.notes + notes,
+            notes=checked_notes if backing.notes is None else first + backing.notes,
             columns=problem.columns,
+            claims=backing.claims,
             hidden_causes=answer.hidden_causes,
             hidden_cause_stability=answer.stability,
             scorer=score,
+            _perturbed=backing.perturbed,
             _dataset=problem.dataset,
         )
 
     def run(self) -> SearchResult:
-        answer, count = self.answer(), self.plan.bootstrap
-        claims: tuple[Claim, ...] = ()
-        perturbed: tuple[ADMG, ...] = ()
+        answer = self.answer()
         with self.control.catching_interrupt():
-            diagnosis = self.diagnosis(answer)
-            notes = diagnosis.notes
-            if self.has_claims:
-                sources = self.sources(answer, diagnosis)
-                if (evidence := gather(sources, self.control)) is None:
-                    notes += (NO_CLAIMS,)
-                else:
-                    claims = calibrated_claims(evidence, self.objective, answer.found.pag)
-                perturbed = sources.perturbed
-            shares = bootstrap_shares(self.objective, self._budget(), count, self.exact) if count else None
-        result = self._result(answer, notes, shares)
-        ran_out = self.has_claims and self.plan.time_limit is not None and len(perturbed) < searches_for(self.objective)
-        result = replace(result, claims=claims, _perturbed=perturbed, cut_short=result.cut_short or ran_out)
+            backing = self._backing(answer)
+            shares = self._shares() if self.plan.bootstrap else None
+        result = self._result(answer, backing, shares)
         if self.control.interrupted:
             raise SearchInterrupted(result)
         return result

@@ -12,6 +12,7 @@ from mimset._graphs.frequencies import MarkFrequencies
 from mimset._graphs.knowledge import Knowledge
 from mimset._graphs.labels import Vertex, VertexSet
 from mimset._graphs.pag import PAG
+from mimset._learn.deferred import Deferred
 from mimset._pickling import pickled_by_public_name
 from mimset._scores.base import Score
 
@@ -96,7 +97,8 @@ class SearchResult:
         cut_short: Whether the time limit or Ctrl-C took anything from the search.
         seconds: How long it took.
         settings: The score's and the search's options, and mimset's version.
-        notes: What was mended or assumed, and where the data breaks the assumptions.
+        notes: What was mended or assumed, and where the data breaks the assumptions. For a score without claims or a
+            time limit, those checks run when this is first read.
         columns: For a table, how each column was taken, and why.
         claims: Each claim with a probability of 0.2 or more, and each that the PAG makes, surest first. Empty if they
             were not asked for.
@@ -131,7 +133,7 @@ class SearchResult:
     cut_short: bool
     seconds: float
     settings: dict[str, Any]
-    notes: tuple[Note, ...] = ()
+    notes: Deferred[tuple[Note, ...]] = Deferred(())  # noqa: RUF009
     columns: dict[Vertex, ColumnUse] = field(default_factory=dict)
     claims: tuple[Claim, ...] = ()
     hidden_causes: tuple[VertexSet, ...] = ()

@@ -7,6 +7,7 @@ from mimset._graphs.admg import ADMG
 from mimset._graphs.knowledge import Knowledge
 from mimset._graphs.labels import Vertex, Vertices
 from mimset._graphs.pag import PAG
+from mimset._io.tables.sniff import Dialect
 from mimset._learn.intake import TableOptions
 from mimset._learn.job import run
 from mimset._learn.plan import Plan
@@ -42,6 +43,13 @@ def search(
     forms: Mapping[Vertex, str] | None = None,
     penalty_discount: float = 1.0,
     n: int | None = None,
+    header: bool | None = None,
+    sep: str | None = None,
+    decimal: str | None = None,
+    thousands: str | None = None,
+    encoding: str | None = None,
+    skip_rows: int = 0,
+    sheet: str | int | None = None,
 ) -> SearchResult:
     """Find the PAG of a table, or the best-scoring class of a score.
 
@@ -80,6 +88,13 @@ def search(
         forms: For any column, "linear", "normal-scores", "curved", "rating" or "category", in place of our choice.
         penalty_discount: A factor on the BIC's penalty.
         n: The sample size, where the table is a labelled correlation or covariance matrix.
+        header: Whether a file's first row names the columns. This and the next four are found from the content.
+        sep: The character between a file's cells; a space stands for any run of blanks.
+        decimal: The decimal mark.
+        thousands: The mark between thousands.
+        encoding: A file's encoding.
+        skip_rows: Pass over this many lines of a file first.
+        sheet: A spreadsheet's sheet, by name or from 0; or the name of a table in an archive or an R workspace.
 
     Returns:
         The PAG, with its notes and claims. `summary()` says it in words.
@@ -97,6 +112,7 @@ def search(
         a o-> b; b <-> c; d o-> c
     """
     named = columns, exclude, categorical, continuous, ordinal
-    table = TableOptions(*named, weights, missing_values, not_missing, n, bool(drop_missing), bool(strict))
+    dialect = Dialect(header, sep, decimal, thousands, encoding, skip_rows, sheet)
+    table = TableOptions(*named, weights, missing_values, not_missing, n, bool(drop_missing), bool(strict), dialect)
     plan = Plan(seed, n_jobs, time_limit, effort, prior, bootstrap, method, progress, claims, hidden_causes)
     return run(data, knowledge, start, plan, table, ModelOptions(forms or {}, penalty_discount))

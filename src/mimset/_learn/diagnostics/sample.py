@@ -38,7 +38,7 @@ class Sample:
         self.gappy = np.flatnonzero(self.seen.mean(axis=1) < 0.9)
         self.is_measured = np.array([not e.is_discrete and len(e.knots) > 2 for e in survey.encodings])
         first = self.features[survey.starts]
-        kurtosis = first**4 @ self.weights * self.weights.sum() / ((first**2 @ self.weights) ** 2 + RIDGE)
+        kurtosis = np.square(first**2) @ self.weights * self.weights.sum() / ((first**2 @ self.weights) ** 2 + RIDGE)
         self.has_long_tails = is_chosen & self.is_measured & (kurtosis > LONG_TAILS)
         self._tamed = np.clip(self.features, -TAME, TAME)
         first = self._tamed[survey.starts] * self.is_measured[:, None]

@@ -57,7 +57,8 @@ def _autocorrelations(scores: Floats, ranks: Floats, keys: list[Key]) -> Floats:
         far = np.nansum(scores**2, axis=1) / np.maximum((~np.isnan(scores)).sum(axis=1) - filled, 1)
     alike = np.where(far > 1e-9, 1 - near / np.maximum(far, 1e-9), 0)
     # A rare value gives few pairs that differ, and so less evidence than the rows suggest.
-    pairs = np.minimum(pairs, 10 * np.nansum(scores**2, axis=1) ** 2 / np.maximum(np.nansum(scores**4, axis=1), 1e-18))
+    squares = scores**2
+    pairs = np.minimum(pairs, 10 * np.nansum(squares, axis=1) ** 2 / np.maximum(np.nansum(squares**2, axis=1), 1e-18))
     is_sure = (pairs >= LEAST_PAIRS) & (np.abs(alike) * np.sqrt(pairs) > beyond_chance(len(scores), RARITY))
     is_sure[fine + [key.column for key in coarse if not key.in_bands]] = False
     return np.where(is_sure & (np.abs(alike) > ALIKE), np.minimum(np.abs(alike), 1), 0)
