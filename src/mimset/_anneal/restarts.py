@@ -4,17 +4,15 @@ import math
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from mimset._anneal import tuning
 from mimset._anneal.clock import Clock
 from mimset._anneal.finalists import DIGITS, Checker, Finalist, best_first, edge_ends, own_score
+from mimset._anneal.tally import mark_frequencies
 from mimset._anneal.waves import run_chains
 from mimset._anneal.workspace import Problem, Workspace
 from mimset._core import Graph
-from mimset._graphs._orient import invariant_ends
 from mimset._graphs.admg import ADMG
-from mimset._graphs.frequencies import MarkFrequencies
 from mimset._graphs.members import class_marks
 from mimset._graphs.numbered import bitsets_of, named_mag, named_pag
 from mimset._graphs.pag import PAG
@@ -49,27 +47,6 @@ def _better_fits(problem: Problem, clock: Clock, check: Checker, best: Finalist,
         space.state.reset(found[-1].mag)
         found.append(check(space.polish()[0][0]))
     return found[1:]
-
-
-def _frequencies(samples: list[Graph], objective: Objective, space: Workspace, order: list[int]) -> MarkFrequencies:
-    found: list[NDArray[np.int32]] = []
-    under_knowledge: dict[bytes, NDArray[np.int32]] = {}
-    for sample in samples:
-        if found and space.clock.control.stopped():
-            break
-        pag = invariant_ends(sample)
-        if space.flags is not None and pag not in under_knowledge:
-            marks = class_marks(sample, space.n, space.rules).ravel()
-            places = edge_ends(pag) // 4
-            under_knowledge[pag] = 4 * places + marks[places]
-        found.append(under_knowledge.get(pag, edge_ends(pag)))
-    codes, counts = np.unique(np.concatenate(found), return_counts=True)
-    shares: dict[tuple[int, int], list[float]] = {}
-    for code, count in zip(codes.tolist(), counts.tolist()):
-        a, b = divmod(code // 4, space.n)
-        shares.setdefault((order[a], order[b]), [0.0] * 3)[code % 4 - 1] = count / len(found)
-    rows = [(a, b, *shares[a, b]) for a, b in sorted(shares)]
-    return MarkFrequencies(objective.labels.nodes, rows, f"{len(found)} graphs sampled near the optimum")  # type: ignore[arg-type]
 
 
 def anneal(
@@ -123,7 +100,7 @@ def anneal(
         checked_score=best.checked,
         dag=named(dag.mag),
         runners_up=tuple(Candidate(named(other.mag), max(0.0, best.value - other.value)) for other in others),
-        confidence=_frequencies(samples, objective, space, order),
+        confidence=mark_frequencies(samples, space, objective.labels),
         samples=tuple(map(named, samples)),
         cut_short=len(finished) < len(outcomes) or space.clock.cut_short or any(o.cut_short for o in finished),
     )

@@ -100,6 +100,8 @@ class Job:
         found = self._ranked() if self.exact else None  # it has no best so far, so Ctrl-C just raises
         with self.control.catching_interrupt():
             found = found or self._annealed()
+            if not (is_table or self.has_claims or plan.hidden_causes):
+                return Answer(found, [])  # nothing will ask for its samples
             budget = self._budget(SETTLE_SHARE if plan.bootstrap or self.has_claims else SEARCH_SHARE)
             return settle(self.objective, found, budget, is_table=is_table, hidden=plan.hidden_causes)
 
