@@ -13,7 +13,11 @@ from contextlib import contextmanager
 from typing import Any, TypeVar
 
 T = TypeVar("T")
+# Whether to draw a bar, where None means only on a terminal; or a function of a step's name and its share done.
+Progress = bool | None | Callable[[str, float], None]
 MOST_JOBS = 1024
+BAR_STEPS = 10**6
+BAR_DELAY = 0.5  # seconds, so that a short job shows no bar unasked
 
 
 def check_jobs(n_jobs: int | None) -> int | None:
@@ -86,16 +90,37 @@ def in_parallel(function: Callable[..., T], tasks: Iterable[tuple[Any, ...]], jo
 
 
 @contextmanager
-def progress_bar(show: bool | None, total: int, what: str) -> Iterator[Callable[[float], None]]:
-    """Gives a function that takes how much of `total` is done. None shows the bar only on a terminal."""
-    if not (sys.stderr is not None and sys.stderr.isatty() if show is None else show):
-        yield lambda done: None
+def drawn_bar(wish: bool | None, what: str) -> Iterator[Callable[[float, str], None] | None]:
+    """Gives a function of the share that is done and of what is being done; or None, if no bar is to be shown."""
+    if not (sys.stderr is not None and sys.stderr.isatty() if wish is None else wish):
+        yield None
         return
     from tqdm import tqdm
 
-    layout = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
-    with tqdm(total=total, desc=what, bar_format=layout, leave=bool(show), delay=0 if show else 0.5, miniters=0) as bar:
-        yield lambda done: bar.update(max(0, min(done, total) - bar.n))
+    layout, delay = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}<{remaining}", 0 if wish else BAR_DELAY
+    with tqdm(
+        total=BAR_STEPS, desc=what, bar_format=layout, leave=bool(wish), delay=delay, miniters=0, smoothing=0
+    ) as bar:
+        lock = threading.Lock()
+
+        def show(share: float, what: str) -> None:
+            with lock:
+                if what != bar.desc:
+                    bar.set_description_str(what, refresh=bool(wish))
+                bar.update(max(0, round(min(share, 1) * BAR_STEPS) - bar.n))
+
+        yield show
+
+
+@contextmanager
+def progress_bar(wish: Progress, total: int, what: str) -> Iterator[Callable[[float], None]]:
+    """Gives a function that takes how much of `total` is done."""
+    if callable(wish):
+        wish(what, 0.0)
+        yield lambda done: wish(what, done / max(total, 1))
+        return
+    with drawn_bar(wish, what) as show:
+        yield lambda done: show(done / max(total, 1), what) if show else None
 
 
 class Control:
@@ -111,6 +136,22 @@ class Control:
 
     def stopped(self) -> bool:
         return self.interrupted or time.time() >= self.deadline
+
+    @contextmanager
+    def reporting(self, wish: Progress, tasks: int, what: str) -> Iterator[Callable[[int, float], None]]:
+        """Show the progress of these tasks. Gives `report`, which takes a task's number and its share done."""
+        done: dict[int, float] = {}
+        with progress_bar(wish, tasks, what) as show:
+
+            def report(task: int, share: float) -> None:
+                done[task] = share
+                show(sum(list(done.values())))
+
+            self.report = report
+            try:
+                yield report
+            finally:
+                self.report = None
 
     @contextmanager
     def catching_interrupt(self) -> Iterator[None]:

@@ -7,7 +7,8 @@ import pytest
 from reference import members
 
 import mimset as ms
-from mimset._anneal.chain import run_chain
+import mimset._anneal.waves
+from mimset._anneal.chain import Outcome, run_chain
 from mimset._anneal.clock import END_PHASE, GO_ON, STOP, Clock
 from mimset._anneal.finalists import Checker, own_score
 from mimset._anneal.quick import quick_search
@@ -50,6 +51,31 @@ def test_progress_follows_the_work():
     run_chain(Problem(drawn(60, 90, 0).by_name(), None, 1, 0), 0, control, math.inf)
     assert shares == sorted(shares) and 0.9 < shares[-1] <= 1 and len(shares) > 15
     assert np.abs(shares - np.linspace(0, 1, len(shares))).max() < 0.25  # each report stands for as much work
+
+
+@pytest.mark.parametrize("size, waves", [(12, [1, 2, 3]), (13, [1, 1, 1])])
+def test_a_small_search_goes_on_until_two_chains_share_the_best_class(size, waves, monkeypatch):
+    truth = ms.ADMG.from_string("; ".join(f"v{v} -> v{v + 1}" for v in range(size - 1)))
+    objective = Objective(ms.BICMF(ms.simulate(truth, 5000))).by_name()
+    nodes, edges = objective.labels.nodes, truth.edges
+    for copies, expected in zip([{0, 3}, {1, 6}, {2}], waves):
+
+        def scripted(problem, number, *_, copies=copies):
+            mag = ms.ADMG.from_edges(nodes, edges if number in copies else edges[1:])  # the rest agree, but are worse
+            return Outcome(mag, mag, None, [mag], False)
+
+        monkeypatch.setattr(mimset._anneal.waves, "run_chain", scripted)
+        outcomes = mimset._anneal.waves.run_chains(Problem(objective, None, 1, 0), Budget(), checker(objective))
+        assert len(outcomes) == 4 * expected
+
+
+def test_mark_frequencies_are_those_of_the_samples_pags():
+    data = ms.simulate(ms.random_mag(8, 11, seed=3), 150).iloc[:, ::-1]
+    for knowledge in (None, ms.Knowledge(tiers=[list(data)[:3], ...])):
+        found = anneal(Objective(ms.BICMF(data), knowledge and knowledge.resolved(list(data), set())[0]), Budget())
+        marks = np.array([mag.to_pag(found.pag.knowledge).to_matrix("pcalg") for mag in found.samples])
+        assert len(np.unique(marks, axis=0)) > 3
+        assert found.confidence.to_array() == pytest.approx((marks[..., None] == np.arange(4)).mean(axis=0))
 
 
 def test_equivalent_mags_of_counts_get_one_checked_score():

@@ -26,8 +26,8 @@ class Outcome(NamedTuple):
 
 
 class _Chain:
-    def __init__(self, problem: Problem, number: int, control: Control, seconds: float) -> None:
-        self.problem, self.number, self.clock = problem, number, Clock(control, seconds, number)
+    def __init__(self, problem: Problem, number: int, clock: Clock) -> None:
+        self.problem, self.number, self.clock = problem, number, clock
         self.space = Workspace(problem, number, self.clock)
 
     def _dag(self) -> Graph:
@@ -71,9 +71,11 @@ class _Chain:
 
 def run_chain(problem: Problem, number: int, control: Control, seconds: float) -> Outcome | None:
     """None if there is no time left for any chain but the first."""
-    return None if number and control.stopped() else _Chain(problem, number, control, seconds).run(True, None)
+    if number and control.stopped():
+        return None
+    return _Chain(problem, number, Clock(control, seconds, number)).run(True, None)
 
 
-def lone_chain(problem: Problem, control: Control, rival: ADMG | None) -> ADMG:
+def lone_chain(problem: Problem, control: Control, rival: ADMG | None, task: int | None) -> ADMG:
     """A chain without samples, which at its end takes over the parts in which the rival scores better."""
-    return _Chain(problem, 0, control, math.inf).run(False, rival).mag
+    return _Chain(problem, 0, Clock(control, math.inf, task)).run(False, rival).mag

@@ -9,7 +9,7 @@ from mimset._anneal.chain import Outcome, run_chain
 from mimset._anneal.finalists import Checker, best_first
 from mimset._anneal.workspace import Problem
 from mimset._graphs.numbered import bitsets_of
-from mimset._parallel import collect, in_parallel, progress_bar
+from mimset._parallel import collect, in_parallel
 from mimset._scores.objective import Budget
 
 
@@ -25,14 +25,7 @@ def run_chains(problem: Problem, budget: Budget, check: Checker) -> list[Outcome
     chains = tuning.CHAINS * math.ceil(math.sqrt(problem.effort) - 1e-9)
     problem, jobs = replace(problem, effort=problem.effort * tuning.CHAINS / chains), min(budget.jobs, chains)
     outcomes: list[Outcome | None] = []
-    done: dict[int, float] = {}
-    with progress_bar(budget.progress, chains, "search") as show:
-
-        def report(number: int, share: float) -> None:
-            done[number] = share
-            show(sum(list(done.values())))
-
-        control.report = report
+    with control.reporting(budget.progress, chains, "search") as report:
         for first in range(0, chains * (tuning.MOST_WAVES if is_small else 1), chains):
             whole = [outcome for outcome in outcomes if outcome is not None and not outcome.cut_short]
             if first and (len(whole) < first or _is_confirmed(whole, check)):

@@ -19,7 +19,8 @@ def caution_for(objective: Objective, budget: Budget) -> float | None:
     ordered, control = objective.by_name(), budget.control
     deadline, control.deadline = control.deadline, budget.until
     try:
-        mag = quick_search(ordered, PILOT_EFFORT, budget.seed, control)
+        with control.reporting(budget.progress, 1, "first look"):
+            mag = quick_search(ordered, PILOT_EFFORT, budget.seed, control, task=0)
     finally:
         control.deadline = deadline
     if mag is None:

@@ -12,10 +12,11 @@ from mimset._learn.answer import Answer, settle
 from mimset._learn.intake import TableOptions
 from mimset._learn.plan import Plan
 from mimset._learn.problem import ModelOptions, Problem, pose
+from mimset._learn.progress import JobProgress, step_times
 from mimset._learn.result import Claim, RunnerUp, SearchInterrupted, SearchResult
 from mimset._learn.settings import settings_of
 from mimset._limits import MAX_ADJUSTED_RANK_VARIABLES, MAX_RANK_VARIABLES
-from mimset._parallel import Control, workers
+from mimset._parallel import Control, Progress, drawn_bar, progress_bar, workers
 from mimset._scores.base import family_of
 from mimset._scores.objective import Budget, Findings, Objective
 
@@ -37,10 +38,12 @@ class Backing(NamedTuple):
     perturbed: tuple[ADMG, ...] = ()
 
 
-def _diagnosis(problem: Problem, mag: ADMG, pag: PAG, control: Control, excess: float) -> "Diagnosis":
+def _diagnosis(
+    problem: Problem, mag: ADMG, pag: PAG, control: Control, excess: float, progress: Progress = False
+) -> "Diagnosis":
     from mimset._learn.diagnostics import diagnose
 
-    return diagnose(problem, mag, pag, control, excess)
+    return diagnose(problem, mag, pag, control, excess, progress)
 
 
 class Job:
@@ -67,12 +70,13 @@ class Job:
         self.exact = plan.method == "exact" or (plan.method == "auto" and small)
         self.objective = Objective.with_prior(score, problem.knowledge, plan.prior)
         self.cut_short = problem.cut_short
+        self.progress: Progress = False
         self.settings = settings_of(plan, score, start, table, model)
 
     def _budget(self, share: float = 1.0) -> Budget:
         plan, now = self.plan, time.time()
         until = now + share * (self.control.deadline - now)
-        return Budget(plan.effort, plan.seed, workers(plan.n_jobs), until, plan.progress, self.control)
+        return Budget(plan.effort, plan.seed, workers(plan.n_jobs), until, self.progress, self.control)
 
     def _adapt_prior(self) -> None:
         from mimset._learn.caution import caution_for
@@ -110,7 +114,8 @@ class Job:
         return found.score - (found.checked_score or found.score) if self.exact and not self.problem.is_table else 0.0
 
     def diagnosis(self, answer: Answer) -> "Diagnosis":
-        return _diagnosis(self.problem, answer.found.mag, answer.found.pag, self.control, self._excess(answer.found))
+        found = answer.found
+        return _diagnosis(self.problem, found.mag, found.pag, self.control, self._excess(found), self.progress)
 
     def sources(self, answer: Answer, diagnosis: "Diagnosis") -> "Sources":
         from mimset._learn.claims.evidence import Sources
@@ -128,7 +133,9 @@ class Job:
 
         sources = self.sources(answer, diagnosis)
         self.cut_short |= self.plan.time_limit is not None and len(sources.perturbed) < searches_for(self.objective)
-        if (evidence := gather(sources, self.control)) is None:
+        with progress_bar(self.progress, 1, "evidence"):
+            evidence = gather(sources, self.control)
+        if evidence is None:
             return Backing((*diagnosis.notes, NO_CLAIMS), (), sources.perturbed)
         claims = calibrated_claims(evidence, self.objective, answer.found.pag)
         return Backing(diagnosis.notes, claims, sources.perturbed)
@@ -180,11 +187,24 @@ class Job:
             _dataset=problem.dataset,
         )
 
+    def _step_times(self) -> dict[str, float]:
+        from mimset._learn.perturb import searches_for
+
+        plan, is_table = self.plan, self.problem.is_table
+        steps = is_table, is_table if plan.hidden_causes is None else plan.hidden_causes
+        repeats = searches_for(self.objective) * self.has_claims, plan.bootstrap
+        return step_times(len(self.objective.labels), plan.effort, workers(plan.n_jobs), *steps, *repeats)
+
     def run(self) -> SearchResult:
-        answer = self.answer()
-        with self.control.catching_interrupt():
-            backing = self._backing(answer)
-            shares = self._shares() if self.plan.bootstrap else None
+        with drawn_bar(self.plan.progress, "search") as show:
+            if show:
+                self.progress = JobProgress(self._step_times(), show, self.control.deadline)
+            answer = self.answer()
+            with self.control.catching_interrupt():
+                backing = self._backing(answer)
+                shares = self._shares() if self.plan.bootstrap else None
+            if show and not self.control.interrupted:
+                show(1.0, "search")
         result = self._result(answer, backing, shares)
         if self.control.interrupted:
             raise SearchInterrupted(result)

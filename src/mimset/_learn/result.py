@@ -41,7 +41,13 @@ class RunnerUp:
 
     @property
     def pag(self) -> PAG:
-        """Its PAG."""
+        """Its PAG.
+
+        Examples:
+            >>> from mimset import ADMG
+            >>> print(RunnerUp(ADMG.from_string("a -> b"), gap=1.5).pag)
+            a o-o b
+        """
         return self.mag.to_pag(self.knowledge)
 
 

@@ -14,7 +14,7 @@ from mimset._graphs.knowledge import Knowledge
 from mimset._graphs.labels import Labels
 from mimset._graphs.pag import PAG
 from mimset._limits import MAX_RANK_VARIABLES, LimitError
-from mimset._parallel import Control
+from mimset._parallel import Control, Progress
 from mimset._scores.base import Score
 from mimset._scores.bicicf import BICICF
 
@@ -100,7 +100,7 @@ class Budget:
     seed: int = 0
     jobs: int = 1
     until: float = math.inf
-    progress: bool | None = False
+    progress: Progress = False
     control: Control = field(default_factory=Control)
 
 
