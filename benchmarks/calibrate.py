@@ -31,7 +31,7 @@ KINDS = ["gaussian"] * 4 + ["interacting"] * 4 + ["mixed", "device"] * 2
 KINDS += ["heavy", "skewed", "curved", "counts", "ratings", "binary", "nominal", "codes", "many-levels"]
 KINDS += ["questionnaire"]
 VARIED = 528  # tables of those kinds; the rest are larger networks, as experts build them
-LARGE_KINDS = ["gates", "interacting", "gates", "gaussian"]
+LARGE_KINDS = ["gates", "interacting", "summaries", "gates", "summaries", "gaussian"]
 NETWORKS = 6  # fitted from different starts and averaged, as each alone is too sure of tables unlike these
 UNITS, DECAY, STEPS = 14, 30.0, 150  # chosen by the loss on held-out tables
 TYPICAL_PAIRS = 60  # a table with more pairs than this counts for less than their number
@@ -139,7 +139,7 @@ def mean_loss(network: Network, data: Examples) -> float:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--tables", type=int, default=624)
+    parser.add_argument("--tables", type=int, default=672)
     parser.add_argument("--jobs", type=int, default=-1)
     args = parser.parse_args()
     output("calibration").mkdir(exist_ok=True)

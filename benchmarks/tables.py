@@ -163,6 +163,22 @@ def gates(parents: Parents, design: Design, rng: Rng) -> Columns:
     return [_named(column, rng) for column in x]
 
 
+def summaries(parents: Parents, design: Design, rng: Rng) -> Columns:
+    """Categories of which some only recode or sum up their causes, almost without error. Hubs have more levels."""
+    effects = np.bincount([u for causes in parents for u in causes], minlength=len(parents))
+    levels, x = rng.choice([2, 3, 3, 4, 5], len(parents)) + (effects > 3) * rng.integers(5, size=len(parents)), []
+    for k, causes in zip(levels, parents):
+        push = np.tile(rng.normal(0, 0.5, k), (design.rows, 1))
+        for u in causes:
+            push += rng.normal(0, design.strength * rng.uniform(0.6, 2), (levels[u], k))[x[u]]
+        if causes and rng.random() < 0.25:
+            is_stray = rng.random(design.rows) < rng.choice([0.001, 0.01, 0.05])
+            x.append(np.where(is_stray, rng.integers(k, size=design.rows), push.argmax(axis=1)))
+        else:
+            x.append((push + rng.gumbel(size=push.shape)).argmax(axis=1))
+    return [_named(column, rng) for column in x]
+
+
 def device(parents: Parents, design: Design, rng: Rng) -> Columns:
     """Precise sensors whose causes multiply and saturate. None of our models fits them."""
     x: Columns = []
@@ -195,6 +211,7 @@ KINDS: dict[str, Callable[[Parents, Design, Rng], Columns]] = {
     "many-levels": _choices(*[1] * 6, 2, 3, 100),
     "interacting": interacting,
     "gates": gates,
+    "summaries": summaries,
     "device": device,
 }
 
