@@ -34,6 +34,12 @@ def test_pickles_name_no_private_module(protocol):
             assert type(again) is type(thing) and str(again) == str(thing)
 
 
+@pytest.mark.parametrize("version, advice", [(2, "upgrade"), (0, "damaged"), ("1", "damaged"), (None, "damaged")])
+def test_only_a_later_format_asks_for_an_upgrade(version, advice):
+    with pytest.raises(ValueError, match=advice):
+        ms.ADMG._restore(version, "a", (), ())
+
+
 def test_a_subclass_keeps_its_own_name():
     assert type(copy.deepcopy(Subclass("a"))) is Subclass and Subclass("a").__reduce_ex__(4)[0] == Subclass._restore
 

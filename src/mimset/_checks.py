@@ -51,5 +51,7 @@ def instance(value: Any, name: str, kind: type[T]) -> T:
 
 def check_version(version: Any, what: str, newest: int = 1) -> None:
     """Refuse a saved object whose format this release does not know."""
-    if version not in range(1, newest + 1):
+    if isinstance(version, int) and version > newest:
         raise ValueError(f"this {what} has format version {version!r}, and this mimset reads up to {newest}; upgrade")
+    if version not in range(1, newest + 1):
+        raise ValueError(f"this {what} is damaged: it has format version {version!r}, which no mimset writes")
