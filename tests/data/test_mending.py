@@ -171,6 +171,17 @@ def test_one_hot_columns_are_merged(options):
     assert len(set(zip(merged.values, LABEL))) == len(merged.levels) == 3
 
 
+def test_one_hot_columns_without_a_prefix_are_merged_and_keep_their_gaps():
+    dummies = pd.get_dummies(LABEL, dtype=float).mask(pd.Series(np.arange(ROWS) < 5), axis=0)
+    merged = load(BASE.join(dummies)).variables[-1]
+    assert (merged.name, merged.levels) == ("north+south+west", ("north", "south", "west"))
+    np.testing.assert_array_equal(merged.values, np.where(np.arange(ROWS) < 5, np.nan, KIND))
+
+
+def test_one_hot_columns_stay_apart_if_one_is_needed():
+    assert "reg_south" in load(pd.get_dummies(BASE.assign(reg=LABEL)), needed=["reg_south"]).names
+
+
 def test_indicators_that_overlap_stay_apart():
     table = pd.DataFrame(RNG.random((ROWS, 4)) < 0.2).add_prefix("has_")
     assert load(table).names == tuple(table)
@@ -243,9 +254,6 @@ def test_a_close_fit_that_rounding_cannot_explain_is_no_total():
 
 
 def test_a_rare_second_spelling_joins_the_usual_one_and_a_common_one_stays():
-    for rows, levels in (2, ("north", "south", "west")), (30, ("North", "north", "south", "west")):
-        label = np.where((KIND == 0) & (np.cumsum(KIND == 0) <= rows), "North", LABEL)
-        merged = load(BASE.assign(label=label)).variables[-1]
-        assert merged.levels == levels and np.count_nonzero(merged.values == 0) == (
-            rows if rows > 2 else sum(KIND == 0)
-        )
+    label = np.random.default_rng(0).permutation(["north"] * 148 + ["North."] * 2 + ["aa"] * 110 + ["Aa"] * 40)
+    merged = load(BASE.assign(label=label)).variables[-1]
+    assert merged.levels == ("Aa", "aa", "north") and np.bincount(merged.values.astype(int)).tolist() == [40, 110, 150]

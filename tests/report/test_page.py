@@ -32,6 +32,13 @@ def test_it_holds_no_rows(study, table, tmp_path):
     assert not any(f"{value:.6f}"[:-1] in text for value in table.to_numpy().ravel()[:600])
 
 
+def test_no_name_becomes_markup(made_up, odd_names, tmp_path):
+    mag = ms.ADMG(odd_names, [(name, odd_names[0]) for name in odd_names[1:]])
+    result = made_up(mag, notes=(ms.Note("misfit", (), odd_names[1]),))
+    text, data = written(result, tmp_path, title=odd_names[0])
+    assert not any(name in text for name in odd_names[:3]) and data["vertices"][0]["name"] == odd_names[0]
+
+
 def test_a_saved_result_has_estimates_only_with_its_table(tmp_path):
     table = ms.simulate(ms.ADMG.from_string("a -> x <- c; x -> y"), 1000)
     saved = ms.read_result(io.StringIO(format_result(ms.search(table, n_jobs=1, claims=False, hidden_causes=False))))

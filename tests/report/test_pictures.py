@@ -74,6 +74,11 @@ def test_weight_shows_the_link_and_paleness_the_marks(study):
     assert (lines["pressure", "stroke"].colour, lines["stroke", "cost"].colour) == (INK, PALE[INK])
 
 
+def test_a_doubtful_link_is_pale_whatever_its_marks(made_up):
+    chain = made_up(ms.ADMG.from_string("a -> b -> c"), lambda a, b: (0.4 if a == "a" else 0.6, 1))
+    assert [line.colour for line in scene(chain)[0].lines] == [PALE[INK], INK]
+
+
 def test_the_key_explains_what_is_drawn_and_no_more(study):
     shown = " | ".join(texts(study._repr_svg_()))
     for words in ("a causes b", "b does not cause a", "probability 0.99", "pale", "hypothesis", "H1? (0.70)"):
