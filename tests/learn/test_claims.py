@@ -158,6 +158,6 @@ def test_the_searches_behind_the_claims_are_of_other_rows(table):
 def test_a_broken_assumption_lowers_the_claims(table, result, fault, monkeypatch):
     found = {"strain": np.zeros(table.shape[1]), "dependence": 0.0}
     found[fault] += 1
-    monkeypatch.setattr("mimset._learn.job.diagnose", lambda *_: Diagnosis((), **found))
+    monkeypatch.setattr("mimset._learn.diagnostics.diagnose", lambda *_: Diagnosis((), **found))
     sound, broken = chances(result), chances(search(table))
     assert sum(broken["adjacent", a, b] - sound["adjacent", a, b] for a, _, b in TRUTH.edges) < -0.005
