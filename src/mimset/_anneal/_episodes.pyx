@@ -48,8 +48,7 @@ cdef class Episodes:
     cdef int* leaders     # a forest over the vertices, with a tree for each part
     cdef int* region
     cdef double* quiet    # how many episodes each vertex has been through since its edges last improved
-    cdef int adopted, overrated
-    cdef readonly int count
+    cdef int adopted, overrated  # parts that gained, and those that the closed form put far above the check
     cdef readonly double progress
 
     def __cinit__(self, Walk walk not None, schedule_t schedule, double per_mark):
@@ -231,7 +230,6 @@ cdef class Episodes:
                 self.progress = max(self.progress, (self.terms.work - start) / work)
                 self.progress = max(self.progress, visits / (visits + RELAPSES * owed))
                 visits += self.episode(centre)
-                self.count += 1
                 if self.overrated > 1 + self.adopted // 4:  # a large graph has a few by chance
                     self.terms.checked = True
 

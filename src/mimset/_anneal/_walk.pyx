@@ -249,7 +249,7 @@ cdef class Walk:
         return 0
 
     def anneal(self, double work, double hot, double cold, double per_sibling, double slack):
-        """Walk the whole graph for this much work, from one temperature to another."""
+        """Walk the whole graph for this much work, from one temperature to another. The tests drive the moves by it."""
         self.per_sibling, self.per_mark, self.slack, self.remembering = per_sibling, 0, slack, False
         self.terms.begin()
         with nogil:

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from mimset._anneal import tuning
+from mimset._anneal.chain import Outcome
 from mimset._anneal.clock import Clock
 from mimset._anneal.finalists import DIGITS, Checker, Finalist, best_first, edge_ends, own_score
 from mimset._anneal.tally import mark_frequencies
@@ -49,6 +50,33 @@ def _better_fits(problem: Problem, clock: Clock, check: Checker, best: Finalist,
     return found[1:]
 
 
+def _finalists(space: Workspace, check: Checker, chains: list[Outcome]) -> tuple[list[Finalist], list[Outcome]]:
+    """What the chains met and what merging them gives, best first; and the chains that are not trapped."""
+    met = [check(bitsets_of(graph)) for chain in chains for graph in (chain.start, chain.dag) if graph is not None]
+    mags = [bitsets_of(chain.mag) for chain in chains]
+    if space.n <= tuning.MOST_CHECKED_VARIABLES:
+        ends = [check(mag) for mag in mags]
+        best = best_first(ends + met)[0]
+        # The chains that came close show other modes than the winner's.
+        least = max(end.value for end in ends) - max(CLOSE, CLOSE_PER_EDGE * len(edge_ends(best.pag)) / 2)
+        chains = [chain for chain, end in zip(chains, ends) if end.value >= least]
+        mags, met = [best.mag, *mags], ends + met
+    return best_first(_merged(space, check, mags) + met), chains
+
+
+def _best_classes(
+    problem: Problem, clock: Clock, check: Checker, ranked: list[Finalist], dag: Finalist
+) -> list[Finalist]:
+    """The answer and its runners-up, one for each class. The prior never leaves a worse fit than the best DAG's."""
+    floor = dag.checked - 10**-DIGITS
+    ranked = best_first([*ranked, *_better_fits(problem, clock, check, ranked[0], floor)])
+    winner = next(i for i, finalist in enumerate(ranked) if finalist.checked >= floor)
+    classes: dict[bytes, Finalist] = {}
+    for finalist in ranked[winner:]:
+        classes.setdefault(finalist.pag, finalist)
+    return list(classes.values())[: 1 + RUNNERS_UP]
+
+
 def anneal(
     objective: Objective, budget: Budget, start: ADMG | PAG | None = None, *, thorough: bool = False
 ) -> Findings:
@@ -66,29 +94,11 @@ def anneal(
     def named(mag: Graph) -> ADMG:
         return named_mag(labels, mag.renumbered(order))
 
-    met = [
-        check(bitsets_of(graph)) for outcome in finished for graph in (outcome.start, outcome.dag) if graph is not None
-    ]
-    mags, close = [bitsets_of(outcome.mag) for outcome in finished], finished
-    if space.n <= tuning.MOST_CHECKED_VARIABLES:
-        ends = [check(mag) for mag in mags]
-        ranked = best_first(ends + met)
-        # The chains that came close show other modes than the winner's.
-        least = max(end.value for end in ends) - max(CLOSE, CLOSE_PER_EDGE * len(edge_ends(ranked[0].pag)) / 2)
-        close = [outcome for outcome, end in zip(finished, ends) if end.value >= least]
-        mags, met = [ranked[0].mag, *mags], ends + met
-    ranked = best_first(_merged(space, check, mags) + met)
+    ranked, close = _finalists(space, check, finished)
     dag = next((finalist for finalist in ranked if space.named(finalist.mag).is_dag()), None)
     if dag is None:
         raise LimitError("no graph has a finite score; check the data, and the penalty_discount")
-    # The prior never makes us settle for a worse fit than the best DAG's.
-    floor = dag.checked - 10**-DIGITS
-    ranked = best_first([*ranked, *_better_fits(problem, space.clock, check, ranked[0], floor)])
-    winner = next(i for i, finalist in enumerate(ranked) if finalist.checked >= floor)
-    classes: dict[bytes, Finalist] = {}
-    for finalist in ranked[winner:]:
-        classes.setdefault(finalist.pag, finalist)
-    best, *others = list(classes.values())[: 1 + RUNNERS_UP]
+    best, *others = _best_classes(problem, space.clock, check, ranked, dag)
     mag = named(best.mag)
     place, rules = np.argsort(order), None if space.flags is None else space.rules
     marks = class_marks(best.mag, space.n, rules).take(place, 0).take(place, 1)

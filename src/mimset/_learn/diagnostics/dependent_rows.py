@@ -20,6 +20,7 @@ from mimset._types import Floats
 # A note needs one pair of columns whose autocorrelations multiply to the first, or the second as the mean of all.
 PLAIN_PAIR, PLAIN_MEAN = 0.1, 0.02
 PLAIN_COPIES = 0.2  # of the rows
+MANY_VALUES = 30  # in a column; with fewer, rows can be equal by chance
 MOST_CELLS, LEAST_ROWS, MOST_ROWS = 2**19, 2000, 10_000
 HARM = "The search takes rows as independent, so some edges may be false"
 
@@ -69,7 +70,7 @@ def _of_copies(table: Dataset, most: int) -> Finding | None:
     cells = np.nan_to_num([variable.values[rows] for variable in table.variables], nan=np.inf)
     distinct = len({row.tobytes() for row in cells.T})
     share = 1 - distinct / len(rows)
-    if share < PLAIN_COPIES or sum(len(np.unique(column)) > max(distinct / 2, 30) for column in cells) < 2:
+    if share < PLAIN_COPIES or sum(len(np.unique(column)) > max(distinct / 2, MANY_VALUES) for column in cells) < 2:
         return None
     message = f"{share:.0%} of the rows are copies of others. {HARM}; drop the copies, unless each is a case of its own"
     return Finding(share, Note("dependent-rows", (), message))

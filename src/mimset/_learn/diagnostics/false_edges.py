@@ -18,6 +18,7 @@ PLAIN_LOSS = 0.06  # of squared partial correlation; the edges of linear models 
 FADED = 0.5, 0.8  # the share of its strength that an edge must lose to be doubted at all, and fully
 SURE = 4.5  # what is lost, as a normal deviate
 AROUND = 0.7  # of the strain falls on the common neighbours, as a false edge turns the marks around it
+WORTH_A_NOTE = 0.5  # a lesser gravity only lowers the claims
 MOST_COMMON, MOST_EDGES, ROWS_PER_TERM = 8, 300, 4
 
 
@@ -71,7 +72,7 @@ def false_edges(evidence: Evidence, structure: Structure, control: Control) -> V
             found.append((gravity, a, b))
             strain[common] = np.maximum(strain[common], AROUND * gravity)
             strain[[a, b]] = np.maximum(strain[[a, b]], gravity)
-    plain = [(a, b) for gravity, a, b in sorted(found, key=lambda edge: -edge[0]) if gravity > 0.5]
+    plain = [(a, b) for gravity, a, b in sorted(found, key=lambda edge: -edge[0]) if gravity > WORTH_A_NOTE]
     pairs = worst_few(["{!r} and {!r}".format(*evidence.names(edge)) for edge in plain])
     message = (
         f"the model's shape may have made the edge{'s' * (len(plain) > 1)} between {pairs}: the link fades once "

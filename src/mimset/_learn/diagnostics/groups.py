@@ -15,6 +15,7 @@ from mimset._types import Floats
 ALIKE_IN_GROUPS = 0.05  # a correlation within groups; large groups multiply its harm
 RARITY = 100  # for each of the two columns that it takes
 LEAST_PAIRS, MOST_GROUPINGS, MOST_ROWS = 15, 4, 10_000
+CELLS_PER_ROW = 1.5  # of units by times, in a panel that has lost up to a third to drop-out
 _GROUP_NAME = re.compile(
     r"(.* )?id|id .*|(subj|subject|patient|participant|person|individual|respondent|animal|family|household|litter|pair"
     r"|cluster|school|class|site|cent(er|re)|clinic|hospital|firm|company|country|state|county|village|batch|plot)"
@@ -46,7 +47,7 @@ def _is_panel(unit: Variable, time: Variable) -> bool:
     """Whether most units are seen at most of the times, and once at each."""
     units, times = (ranked(np.nan_to_num(variable.values[:MOST_ROWS])) for variable in (unit, time))
     width = times.max() + 1
-    is_full = width > 1 and (units.max() + 1) * width < 1.5 * len(units)
+    is_full = width > 1 and (units.max() + 1) * width < CELLS_PER_ROW * len(units)
     return bool(is_full and len(np.unique(units * width + times)) == len(units))
 
 

@@ -16,6 +16,7 @@ from mimset._types import Floats
 
 RARITY = 1e5  # far past the usual levels, since even a good search misses a weak edge or two
 SLIGHT = 0.07  # a partial correlation this small is no reason to doubt a graph, however many rows show it
+STRAIN = 0.8, 1.8  # as multiples of what earns a note, from none to full
 OVERALL_DEVIATIONS, OVERALL_RATIO = 5.0, 1.5  # for all the tests together
 MOST_GIVEN = 60  # features; with more, the test is dear and weak
 MOST_WORK = 2e8  # of new margins, in the family's rough nanoseconds
@@ -95,7 +96,7 @@ def rejected_independences(evidence: Evidence, structure: Structure, control: Co
     for v, others, given, chi_squared, degrees in tests:
         sizes = np.sqrt(np.maximum(chi_squared - degrees, 0) / cases)
         excess = np.minimum(deviations(chi_squared, degrees) / limit, sizes / SLIGHT)
-        strain[others] = np.maximum(strain[others], pair_strain := ramp(excess, 0.8, 1.8))
+        strain[others] = np.maximum(strain[others], pair_strain := ramp(excess, *STRAIN))
         strain[v] = max(strain[v], pair_strain.max())
         shown = {int(excess.round(6).argmax()), *np.flatnonzero(excess > 1).tolist()}
         worst += [(-round(float(excess[i]), 6), v, others[i], given) for i in shown]

@@ -20,10 +20,13 @@ PLAIN_SHARE, PLAIN_SPREAD = 0.3, 0.1
 STRAIN = 0.4, 1.4  # as multiples of those, from none to full
 PRECISE = 0.12  # of its variance left; a column of a simulated linear model seldom has so little
 SURE = 3.0  # standard errors by which the predictions must improve
-RARITY = 1e3
-MOST_GIVEN, MOST_FACTORS, STRANGERS = 12, 5, 2
-LEAST_SEEN = 0.65
+RARITY = 1e3  # sound tables for each false alarm
+MOST_GIVEN, MOST_FACTORS, STRANGERS = 12, 5, 2  # predictors; those that may multiply; and some from further off
+LEAST_SEEN = 0.65  # of a column's rows, for it to serve as a predictor
 LEAST_ROWS, ROWS_PER_TERM = 30, 3
+ROWS_PER_GIVEN, ROWS_PER_FACTOR = 10, 40  # the usual rule for a regression; a factor brings about four terms
+MOST_LEVERAGE = 0.99  # at 1, a row that is left out has no prediction
+MOST_LEVEL = 2  # standard deviations of a fitted value, so that a few rows cannot make a trend
 
 
 class Miss(NamedTuple):
@@ -48,7 +51,7 @@ def _in_mean(sample: Sample, v: int, given: list[int], factors: list[int], weigh
     rest = stacked[k:] - slopes.T @ stacked[:k]
     target, terms = rest[0], rest[1:]
     solved = np.linalg.inv(products) @ terms
-    leverage = np.minimum((solved * terms).sum(axis=0), 0.99)
+    leverage = np.minimum((solved * terms).sum(axis=0), MOST_LEVERAGE)
     gains = target**2 - ((target - (solved @ target) @ terms) / (1 - leverage)) ** 2
     if gains.sum() <= SURE * np.sqrt(gains @ gains):
         return Miss(0.0, v)
@@ -73,7 +76,7 @@ def _in_spread(sample: Sample, v: int, u: int, given: list[int], weights: Floats
 
 def _in_level(sample: Sample, v: int, own: Floats, rest: Floats, weights: Floats) -> Miss:
     """Noise that grows with the signal. Skewed noise mimics it, but seldom in a column that is so well predicted."""
-    size, level = _size(rest, weights), np.clip(own - rest, -2, 2)
+    size, level = _size(rest, weights), np.clip(own - rest, -MOST_LEVEL, MOST_LEVEL)
     level = level - level @ weights / weights.sum()
     share = ((size * level) @ weights) ** 2 / ((size**2 @ weights) * (level**2 @ weights) + RIDGE)
     is_sure = share * np.count_nonzero(weights) > beyond_chance(len(sample.widths), RARITY) ** 2
@@ -90,7 +93,7 @@ def _worst_miss(sample: Sample, v: int, boundary: list[int]) -> Miss:
     is_gappy = np.zeros(len(sample.widths), bool)
     is_gappy[sample.gappy] = sample.seen[sample.gappy][:, seen].mean(axis=1) < LEAST_SEEN
     own = sample.features[sample.starts[v]] * seen
-    given = [u for u in boundary if not is_gappy[u]][: min(MOST_GIVEN, rows // 10)]
+    given = [u for u in boundary if not is_gappy[u]][: min(MOST_GIVEN, rows // ROWS_PER_GIVEN)]
     rest = residuals(own, sample.design(given), weights) * seen
     # The factors of a product may each leave no trace in the mean, but they do in the spread.
     spread, curves, lines = sample.closeness(np.array([_size(rest, weights), rest, own])) * ~is_gappy
@@ -99,7 +102,7 @@ def _worst_miss(sample: Sample, v: int, boundary: list[int]) -> Miss:
     factors = [u for u in given if is_stranger[u]]
     is_stranger[[v, *given]] = False
     strangers = highest(clues, np.flatnonzero(is_stranger).tolist(), STRANGERS)
-    near = highest(clues + lines, factors, min(MOST_FACTORS, rows // 40 + 1))
+    near = highest(clues + lines, factors, min(MOST_FACTORS, rows // ROWS_PER_FACTOR + 1))
     worst = max(_in_mean(sample, v, given, near + strangers, weights), _in_level(sample, v, own, rest, weights))
     spread[[v, *boundary]] = 0  # a neighbour may well change the spread, and the graph allows it
     u = int(spread.round(6).argmax())

@@ -11,6 +11,7 @@ MOST_ROWS, LEAST_ROWS, MOST_CELLS = 1500, 600, 150_000  # what we look for is la
 MOST_PRODUCTS = 4  # for one pair of columns
 TAME = 3.0  # standard deviations, past which a few rows would make a finding by themselves
 LONG_TAILS = 4.0  # a kurtosis; normal columns have 3
+NEARLY_WHOLE = 0.9  # the share of its rows that a column must have for its gaps to be of no account
 RIDGE = 1e-7
 
 
@@ -35,7 +36,7 @@ class Sample:
         self.spans, self.starts, self.widths = survey.spans, survey.starts, survey.widths
         self.features, self.seen = survey.filled.take(rows, axis=1), survey.seen.take(rows, axis=1)
         self.weights = survey.weights[rows]
-        self.gappy = np.flatnonzero(self.seen.mean(axis=1) < 0.9)
+        self.gappy = np.flatnonzero(self.seen.mean(axis=1) < NEARLY_WHOLE)
         self.is_measured = np.array([not e.is_discrete and len(e.knots) > 2 for e in survey.encodings])
         first = self.features[survey.starts]
         kurtosis = np.square(first**2) @ self.weights * self.weights.sum() / ((first**2 @ self.weights) ** 2 + RIDGE)

@@ -16,6 +16,7 @@ RARITY = 100  # for each of the two columns that it takes
 LONG_RUN = 6  # rows that tie on the sort keys, from which their own mean can be taken
 NEAR_LAGS = (3, 4, 5, 6)  # near enough for a sort key to have hardly moved
 LEAST_PAIRS = 15
+MOST_KURTOSIS = 10  # about that of a level that one row in twelve has; past it, the pairs count for less
 
 
 def _half_squares(scores: Floats, runs: Indices, lags: Sequence[int]) -> tuple[Floats, Floats]:
@@ -58,7 +59,8 @@ def _autocorrelations(scores: Floats, ranks: Floats, keys: list[Key]) -> Floats:
     alike = np.where(far > 1e-9, 1 - near / np.maximum(far, 1e-9), 0)
     # A rare value gives few pairs that differ, and so less evidence than the rows suggest.
     squares = scores**2
-    pairs = np.minimum(pairs, 10 * np.nansum(squares, axis=1) ** 2 / np.maximum(np.nansum(squares**2, axis=1), 1e-18))
+    fourths = np.maximum(np.nansum(squares**2, axis=1), 1e-18)
+    pairs = np.minimum(pairs, MOST_KURTOSIS * np.nansum(squares, axis=1) ** 2 / fourths)
     is_sure = (pairs >= LEAST_PAIRS) & (np.abs(alike) * np.sqrt(pairs) > beyond_chance(len(scores), RARITY))
     is_sure[fine + [key.column for key in coarse if not key.in_bands]] = False
     return np.where(is_sure & (np.abs(alike) > ALIKE), np.minimum(np.abs(alike), 1), 0)
