@@ -2,6 +2,8 @@
 
 import datetime
 import io
+import subprocess
+import sys
 import zipfile
 
 import numpy as np
@@ -90,3 +92,11 @@ def test_in_an_archive_the_name_is_of_a_file_or_else_of_a_sheet(files, wanted):
             sheets = {"first": ROWS} if wanted not in name else {}
             archive.writestr(name, workbook("xlsx", **sheets, wanted=OTHER).getvalue())
     assert list(ms.read_data(io.BytesIO(packed.getvalue()), sheet=wanted)) == ["a", "b"]
+
+
+def test_an_odd_old_workbook_prints_nothing(tmp_path):
+    (tmp_path / "t.xls").write_bytes(workbook("xls", data=OTHER).getvalue() + b"\0")
+    code = "import mimset; print(mimset.read_data('t.xls').shape)"  # xlrd keeps the stream that it first saw
+    assert (
+        subprocess.run([sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True).stdout == "(3, 2)\n"
+    )

@@ -10,6 +10,7 @@ import pandas as pd
 
 from mimset._checks import listed
 from mimset._data.table import FEW_VALUES
+from mimset._io.tables.archives import ZIP
 from mimset._io.tables.cells import Cells, Raw, are_codes
 from mimset._io.tables.frames import EXTRA, from_series
 from mimset._io.tables.sniff import SAMPLE_LINES, find_decimal
@@ -40,8 +41,11 @@ def _chosen(book: pd.ExcelFile, sheet: str | int | None, notes: list[str]) -> pd
 
 def read_sheet(stream: IO[bytes], sheet: str | int | None, notes: list[str]) -> pd.DataFrame:
     """Every cell of one sheet, each with its own type."""
+    # The reader of the old Excel format would print its doubts to standard output.
+    quiet = {} if stream.read(len(ZIP)) == ZIP else {"logfile": io.StringIO()}
+    stream.seek(0)
     try:
-        with warnings.catch_warnings(action="ignore"), pd.ExcelFile(stream) as book:
+        with warnings.catch_warnings(action="ignore"), pd.ExcelFile(stream, engine_kwargs=quiet) as book:
             return _chosen(book, sheet, notes)
     except ImportError as error:
         library = next((name for name in ("odfpy", "xlrd", "pyxlsb") if name in str(error)), "openpyxl")
