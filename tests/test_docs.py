@@ -1,6 +1,7 @@
 """Runs the examples in the manual and in the docstrings."""
 
 import doctest
+import functools
 import importlib
 import inspect
 import io
@@ -40,42 +41,39 @@ def test_the_manual(page, tmp_path, monkeypatch, capsys):
     run_examples(text, page.name, {})
 
 
-def members(kind):
-    return [part for base in kind.__mro__ if base.__module__.startswith("mimset") for part in vars(base).values()]
+def public_things():
+    """Each public name, and each public method and property that mimset defines; an inherited one only once."""
+    found = {}
+    for name in ms.__all__:
+        found[thing := getattr(ms, name)] = name
+        for base in getattr(thing, "__mro__", ()):
+            for key, part in vars(base).items() if base.__module__.startswith("mimset") else ():
+                part = getattr(part, "__func__", part)
+                is_public = key == "__call__" or not key.startswith("_")
+                is_code = inspect.isfunction(part) or isinstance(part, property | functools.cached_property)
+                if is_public and is_code and not getattr(part, "__isabstractmethod__", False):
+                    found[part] = f"{base.__name__}.{key}"
+    return {name: thing for thing, name in found.items()}
 
 
 def test_the_docstrings():
-    found = 0
-    for name in ms.__all__:
-        thing = getattr(ms, name)
-        for part in (thing, *(members(thing) if isinstance(thing, type) else ())):
-            if ">>>" in (text := getattr(part, "__doc__", None) or ""):
-                run_examples(text, name, {public: getattr(ms, public) for public in ms.__all__})
-                found += 1
-    assert found > 10
+    things = public_things()
+    assert things.keys() >= {"search", "ADMG.kind", "MarkedGraph.from_string", "RankedClass.pag", "Score.__call__"}
+    for name, thing in things.items():
+        run_examples(thing.__doc__ or "", name, {public: getattr(ms, public) for public in ms.__all__})
 
 
-def public_functions():
-    for name in ms.__all__:
-        thing = getattr(ms, name)
-        if not isinstance(thing, type):
-            yield name, thing
-        else:
-            methods = inspect.getmembers(thing, lambda part: inspect.isfunction(part) or inspect.ismethod(part))
-            yield from (
-                (f"{name}.{key}", method)
-                for key, method in methods
-                if not key.startswith("_") and method.__module__.startswith("mimset")
-            )
-
-
-def test_every_public_function_explains_its_arguments_and_gives_an_example():
+def test_every_public_name_explains_its_arguments_and_result_and_gives_an_example():
     wanting = []
-    for name, function in public_functions():
-        text = inspect.getdoc(function) or ""
-        arguments = inspect.signature(function).parameters.keys() - {"self"}
-        wanting += [f"{name}: {a}" for a in arguments if not re.search(rf"^ +\**{a}:", text, re.MULTILINE)]
+    for name, thing in public_things().items():
+        text = inspect.cleandoc(thing.__doc__ or "")
         wanting += [f"{name}: an example"] * (">>>" not in text)
+        if inspect.isfunction(thing):
+            signature = inspect.signature(thing)
+            arguments = signature.parameters.keys() - {"self", "cls"}
+            wanting += [f"{name}: {a}" for a in arguments if not re.search(rf"^ +\**{a}:", text, re.MULTILINE)]
+            if signature.return_annotation not in (None, "None") and not re.search("Returns:|Yields:", text):
+                wanting.append(f"{name}: its result")
     assert not wanting
 
 
