@@ -46,7 +46,7 @@ BREAKAGES = [
         "learn/test_search.py::test_a_tables_answer_is_the_one_closest_to_the_samples"),
     Breakage("search: the average ignores the knowledge", "_learn/average.py",
         "objective.knowledge or Knowledge()", "Knowledge()",
-        "learn/test_search.py::test_an_average_obeys_knowledge_that_the_data_contradicts"),
+        "learn/test_search.py::test_an_average_obeys_the_knowledge_where_a_vote_on_each_edge_would_not"),
     Breakage("search: the average lacks the marks that knowledge forces", "_learn/average.py",
         ".to_pag(objective.knowledge)", ".to_pag()",
         "learn/test_search.py::test_an_average_obeys_knowledge_that_the_data_contradicts"),

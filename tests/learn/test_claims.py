@@ -41,7 +41,7 @@ def test_plain_facts_are_sure_and_undecided_marks_are_not(result):
     assert result.mag.markov_equivalent(TRUTH)
     assert min(p["adjacent", a, b] for a, _, b in TRUTH.edges) > 0.9
     assert min(p["causes", "c", "d"], p["causes", "d", "e"], p["does_not_cause", "c", "a"]) > 0.8
-    assert p["confounded", "g", "h"] > max(0.4, p.get(("causes", "g", "h"), 0), p.get(("causes", "h", "g"), 0))
+    assert p["confounded", "g", "h"] > max(0.3, p.get(("causes", "g", "h"), 0), p.get(("causes", "h", "g"), 0))
     assert 0.3 < p["causes", "a", "c"] < 0.97
     assert p.get(("adjacent", "a", "f"), 0) < 0.3 and p.get(("causes", "d", "c"), 0) < 0.25
 

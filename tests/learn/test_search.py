@@ -3,7 +3,7 @@ import pickle
 import signal
 import sys
 from functools import partial
-from itertools import combinations
+from itertools import combinations, pairwise
 
 import numpy as np
 import pandas as pd
@@ -257,3 +257,14 @@ def test_an_average_obeys_knowledge_that_the_data_contradicts():
         assert result.score == pytest.approx(result.scorer(result.mag))
         averaged += result.runners_up[0].gap == 0  # the best-scoring class is then a runner-up
     assert averaged
+
+
+def test_an_average_obeys_the_knowledge_where_a_vote_on_each_edge_would_not(monkeypatch):
+    weak = noisy(12, rows=150)
+    names = list(weak)
+    path, knowledge = list(pairwise(names[:4])), ms.Knowledge(tiers=[[names[3]], [names[0]]])
+    causes = list(zip(names[4:], 2 * names[:4]))  # two for each vertex of the path, which fix its marks
+    samples = [(ms.ADMG(names, causes + list(most)), 1 / 3) for most in combinations(path, 2)]
+    monkeypatch.setattr("mimset._learn.answer.weighted_samples", lambda found: samples)
+    mag = search(weak, knowledge, effort=0.3).mag
+    assert not knowledge.violations(mag) and set(causes) <= set(mag.directed_edges)

@@ -30,10 +30,8 @@ def bootstrap_shares(objective: Objective, budget: Budget, count: int, exact: bo
         found = collect(in_parallel(_marks_found, tasks, budget.jobs), control, lambda task, _: show(task + 1))
     back = np.ix_(*[np.argsort(labels.canonical_order())] * 2)
     graphs = [marks[back] for marks in found if marks is not None]
-    if not graphs and not control.stopped():
-        raise ValueError("no resample could be scored, as the rows are too few or some values too rare; drop bootstrap")
-    return (
-        MarkFrequencies._of_graphs(labels, graphs, f"{len(graphs)} {ordered.family.resampling} resamples")
-        if graphs
-        else None
-    )
+    if graphs:
+        return MarkFrequencies._of_graphs(labels, graphs, f"{len(graphs)} {ordered.family.resampling} resamples")
+    if control.stopped():
+        return None
+    raise ValueError("no resample could be scored, as the rows are too few or some values too rare; drop bootstrap")
