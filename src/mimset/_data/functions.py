@@ -50,7 +50,7 @@ def _probe(table: Floats, low: Places, high: Places, columns: Places | None) -> 
     return table[high[:, None], columns] - table[low[:, None], columns]
 
 
-def _unequal_rows(y: Profile, count: int, rng: np.random.Generator) -> tuple[Places, Places]:
+def _unequal_rows(y: Profile, count: int, rng: "np.random.Generator") -> tuple[Places, Places]:
     """Pairs of rows from neighbouring values; for a category, always from its two commonest."""
     sizes = np.diff(y.starts, append=y.rows)
     if y.variable.kind == "category":
@@ -61,7 +61,7 @@ def _unequal_rows(y: Profile, count: int, rng: np.random.Generator) -> tuple[Pla
     return low, high
 
 
-def _equal_rows(x: Profile, count: int, rng: np.random.Generator) -> tuple[Places, Places]:
+def _equal_rows(x: Profile, count: int, rng: "np.random.Generator") -> tuple[Places, Places]:
     repeats = np.ones(x.rows, bool)
     repeats[x.starts] = False
     places = np.flatnonzero(repeats)
