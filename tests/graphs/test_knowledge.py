@@ -27,6 +27,7 @@ def test_a_name_beats_a_wildcard_which_beats_the_rest(rest):
 
 def test_tiers_need_an_order():
     assert ms.Knowledge({"y": 5, "sex": 0, "dose": 1, "age": 0}).tiers == (("sex", "age"), ("dose",), ("y",))
+    assert ms.Knowledge(dict.fromkeys(["b", "a"])).tiers == (("b",), ("a",))
     with pytest.raises(ValueError, match="the tier of 'early' must be a whole number"):
         ms.Knowledge({"early": ["age"], "late": ["y"]})
     with pytest.raises(ValueError, match="a set has none"):

@@ -38,4 +38,4 @@ def mark_frequencies(samples: list[Graph], space: Workspace, labels: Labels) -> 
     weights = np.repeat(list(times.values()), [len(each) for each in ends.values()])
     shares = np.bincount(3 * places + codes % 4 - 1, weights, 3 * len(pairs)).reshape(-1, 3) / total
     rows = [(*divmod(pair, space.n), *share) for pair, share in zip(pairs.tolist(), shares.tolist())]
-    return MarkFrequencies(labels.nodes, rows, f"{total} graphs sampled near the optimum")  # type: ignore[arg-type]
+    return MarkFrequencies(labels.nodes, rows, f"{total} graphs sampled near the optimum")

@@ -319,7 +319,7 @@ class Knowledge:
 
 
 def _as_tiers(tiers: Iterable[Vertices] | None) -> Tiers:
-    if isinstance(tiers, Mapping):
+    if isinstance(tiers, Mapping) and any(tier is not None for tier in tiers.values()):  # not just ordered keys
         numbers = {name: whole(tier, f"in a dict of tiers, the tier of {name!r}") for name, tier in tiers.items()}
         tiers = [[name for name in numbers if numbers[name] == tier] for tier in sorted(set(numbers.values()))]
     elif isinstance(tiers, set | frozenset) and len(tiers) > 1:

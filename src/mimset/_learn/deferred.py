@@ -23,4 +23,4 @@ class Deferred(Generic[T]):
             return self.default
         if callable(value := vars(instance).get(self.name, self.default)):
             value = vars(instance)[self.name] = value()
-        return value  # type: ignore[no-any-return]
+        return value

@@ -146,7 +146,7 @@ class Job:
         diagnosis = self.diagnosis(answer)
         return self._claims(answer, diagnosis) if self.has_claims else Backing(diagnosis.notes)
 
-    def _shares(self) -> MarkFrequencies:
+    def _shares(self) -> MarkFrequencies | None:
         from mimset._learn.bootstrap import bootstrap_shares
 
         return bootstrap_shares(self.objective, self._budget(), self.plan.bootstrap, self.exact)

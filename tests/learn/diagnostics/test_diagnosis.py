@@ -204,3 +204,11 @@ def test_the_suggestion_can_be_pasted(tmp_path, capsys):
     table.to_csv(path := tmp_path / "table.csv", index=False)
     assert not main(["search", str(path), "--no-claims", *shlex.split(flags)])
     assert "say so with" not in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("levels", [40, 60])
+def test_a_score_with_a_category_too_wide_to_confound_says_so(levels):
+    data = ms.simulate(ms.ADMG(list("abcdefg")), 1500)
+    data["b"] = pd.Categorical(np.random.default_rng(0).integers(levels, size=len(data)))
+    notes = ms.search(ms.BICMF(data, "mixed"), effort=0.1).notes
+    assert [note.columns for note in notes if "hidden cause" in note.message] == [("b",)] * (levels > 50)

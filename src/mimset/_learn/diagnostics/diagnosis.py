@@ -19,12 +19,13 @@ from mimset._learn.diagnostics.independences import rejected_independences
 from mimset._learn.diagnostics.missed import missed_dependence
 from mimset._learn.diagnostics.structure import Structure
 from mimset._learn.diagnostics.suggestions import suggest_tiers
+from mimset._learn.diagnostics.wide_categories import wide_categories
 from mimset._learn.problem import Problem
 from mimset._parallel import Control, Progress, progress_bar
 from mimset._scores.objective import EXPLOITED
 from mimset._types import Floats
 
-CHECKS = near_determinism, false_edges, missed_dependence, rejected_independences
+CHECKS = near_determinism, false_edges, missed_dependence, rejected_independences, wide_categories
 OVERRIDING = 0.6  # rows this dependent show curves and links by chance, so that to name any would mislead
 
 
