@@ -103,6 +103,7 @@ def anneal(
     place, rules = np.argsort(order), None if space.flags is None else space.rules
     marks = class_marks(best.mag, space.n, rules).take(place, 0).take(place, 1)
     samples = [bitsets_of(sample) for outcome in close for sample in outcome.samples]
+    frequencies = mark_frequencies(samples, space, labels)  # now, as waiting would keep the caches alive
     return Findings(
         pag=named_pag(labels, marks, bitsets_of(mag), objective.knowledge),
         mag=mag,
@@ -110,7 +111,7 @@ def anneal(
         checked_score=best.checked,
         dag=named(dag.mag),
         runners_up=tuple(Candidate(named(other.mag), max(0.0, best.value - other.value)) for other in others),
-        confidence=mark_frequencies(samples, space, objective.labels),
+        confidence=lambda: frequencies,
         samples=tuple(map(named, samples)),
         cut_short=len(finished) < len(outcomes) or space.clock.cut_short or any(o.cut_short for o in finished),
     )

@@ -36,7 +36,7 @@ class Batch(NamedTuple):
 
 def gap_batches(gaps: Flags) -> list[Batch]:
     sizes, batches = gaps.sum(axis=0), []
-    for size in np.unique(sizes[sizes > 0]).tolist():
+    for size in (np.flatnonzero(np.bincount(sizes)[1:]) + 1).tolist():
         rows = np.flatnonzero(sizes == size)
         for part in np.array_split(rows, min(len(rows), 1 + len(rows) * size * size // BATCH_CELLS)):
             places = np.ascontiguousarray(np.nonzero(gaps[:, part].T)[1]).reshape(len(part), size)

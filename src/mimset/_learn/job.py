@@ -9,6 +9,7 @@ from mimset._graphs.frequencies import MarkFrequencies
 from mimset._graphs.knowledge import Knowledge
 from mimset._graphs.pag import PAG
 from mimset._learn.answer import Answer, settle
+from mimset._learn.deferred import later
 from mimset._learn.intake import TableOptions
 from mimset._learn.plan import Plan
 from mimset._learn.problem import ModelOptions, Problem, pose
@@ -168,7 +169,7 @@ class Job:
             mark_penalty=self.objective.mark_penalty,
             dag=found.dag,
             runners_up=tuple(RunnerUp(other.mag, other.gap, problem.knowledge) for other in found.runners_up),
-            confidence=found.confidence,
+            confidence=later(found.confidence),
             bootstrap=shares,
             method="exact" if self.exact else "annealing",
             family=score.family,
@@ -177,7 +178,7 @@ class Job:
             cut_short=found.cut_short or self.cut_short or (is_timed and self.control.stopped()),
             seconds=time.time() - self.began,
             settings=self.settings,
-            notes=checked_notes if backing.notes is None else first + backing.notes,
+            notes=later(checked_notes) if backing.notes is None else first + backing.notes,
             columns=problem.columns,
             claims=backing.claims,
             hidden_causes=answer.hidden_causes,

@@ -12,7 +12,7 @@ from mimset._graphs.frequencies import MarkFrequencies
 from mimset._graphs.knowledge import Knowledge
 from mimset._graphs.labels import Vertex, VertexSet
 from mimset._graphs.pag import PAG
-from mimset._learn.deferred import Deferred
+from mimset._learn.deferred import deferrable
 from mimset._pickling import pickled_by_public_name
 from mimset._scores.base import Score
 
@@ -77,6 +77,7 @@ class Claim:
 
 
 @pickled_by_public_name
+@deferrable("confidence", "notes")
 @dataclass(frozen=True, repr=False)
 class SearchResult:
     """The best class that a search found, and how it was found. `write_result` saves it.
@@ -139,7 +140,7 @@ class SearchResult:
     cut_short: bool
     seconds: float
     settings: dict[str, Any]
-    notes: Deferred[tuple[Note, ...]] = Deferred(())  # noqa: RUF009
+    notes: tuple[Note, ...] = ()
     columns: dict[Vertex, ColumnUse] = field(default_factory=dict)
     claims: tuple[Claim, ...] = ()
     hidden_causes: tuple[VertexSet, ...] = ()

@@ -1,6 +1,7 @@
 """Between the main job and its engines: an objective and a budget go in, and findings come out."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, Self
 
@@ -119,6 +120,6 @@ class Findings:
     checked_score: float | None
     dag: ADMG | None
     runners_up: tuple[Candidate, ...]
-    confidence: MarkFrequencies
+    confidence: Callable[[], MarkFrequencies]  # it can take as long as the answer, and few callers want it
     cut_short: bool
     samples: tuple[ADMG, ...] = ()  # MAGs drawn near the optimum

@@ -32,7 +32,7 @@ class Sample:
         """`is_chosen` says that the data picked the features, so that long tails were kept for being linear."""
         count = len(survey.weights)
         most = min(count, MOST_ROWS, max(MOST_CELLS // len(survey.widths), LEAST_ROWS))
-        rows = np.sort(np.random.default_rng(0).permutation(count)[:most])
+        rows = np.arange(count) if most == count else np.sort(np.random.default_rng(0).permutation(count)[:most])
         self.spans, self.starts, self.widths = survey.spans, survey.starts, survey.widths
         self.features, self.seen = survey.filled.take(rows, axis=1), survey.seen.take(rows, axis=1)
         self.weights = survey.weights[rows]
