@@ -11,7 +11,7 @@ def short_tables_count_as_long(monkeypatch):
     monkeypatch.setattr(intake, "LONG_BYTES", 0)
     monkeypatch.setattr(parts, "LONG_ROWS", 1000)
     monkeypatch.setattr(parts, "LONG_CELLS", 0)
-    monkeypatch.setattr(text, "PART_BYTES", 2**16)
+    monkeypatch.setattr(text, "MOST_PART_BYTES", 2**16)
     monkeypatch.setattr(text, "HEAD_BYTES", 2**14)
     monkeypatch.setattr(frames, "BLOCK_CELLS", 2**13)
     monkeypatch.setattr(witnesses, "MOST_LEVELS", 500)

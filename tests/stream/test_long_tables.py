@@ -16,7 +16,6 @@ from mimset._learn.intake import TableOptions, load_dataset
 from mimset._learn.problem import ModelOptions, pose
 from mimset._parallel import Control
 from mimset._stream import table as long_table
-from mimset._stream import text
 
 ROWS, LATE = 8000, 7001  # the late row is in neither the sample nor a run
 QUICK = {"claims": False, "hidden_causes": False, "n_jobs": 1}
@@ -193,12 +192,6 @@ def irregular(kind):
 @pytest.mark.parametrize("kind", ["cells over several lines", "German", "blanks", "remarks", "late accent"])
 def test_irregular_text(kind, tmp_path):
     (path := tmp_path / "table.csv").write_bytes(irregular(kind))
-    assert_alike(posed(path), whole(path))
-
-
-def test_without_pyarrow(tmp_path, monkeypatch):
-    base().assign(e=sign(base())).to_csv(path := tmp_path / "table.csv", index=False)
-    monkeypatch.setattr(text.Format, "_by_arrow", lambda *_: None)
     assert_alike(posed(path), whole(path))
 
 

@@ -1,26 +1,29 @@
 """From what the user gave to what the engines need: a score, and knowledge and a start that fit its variables."""
 
-import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from mimset._checks import instance, listed, real
 from mimset._data.dataset import Dataset
 from mimset._data.notes import Note
 from mimset._data.table import Covariance
-from mimset._families.choose import Choice, Model, choose
 from mimset._families.forms import MOST_RATINGS, ColumnUse
-from mimset._families.survey import Survey
 from mimset._graphs.admg import ADMG
 from mimset._graphs.knowledge import Knowledge
 from mimset._graphs.labels import Labels, Vertex, as_items
 from mimset._graphs.pag import PAG
-from mimset._learn.intake import TableOptions, read_in_parts, read_whole
+from mimset._learn.intake import TableOptions, on_monotonic_clock, read_in_parts, read_whole
 from mimset._limits import MAX_SEARCH_VARIABLES, check_limit
 from mimset._parallel import Control
 from mimset._scores.base import Score, family_of
 from mimset._scores.bicmf import BICMF, closed_form_score
+
+if TYPE_CHECKING:
+    from mimset._families.choose import Model
+    from mimset._families.survey import Survey
+
+GLANCED_ROWS = 1000  # that tell a measurement from a rating, where all measurements are to have normal scores
 
 
 @dataclass(frozen=True)
@@ -39,7 +42,7 @@ class Problem:
     notes: tuple[Note, ...] = ()
     columns: dict[Vertex, ColumnUse] = field(default_factory=dict)
     dataset: Dataset | None = None
-    survey: Survey | None = None
+    survey: "Survey | None" = None
     knowledge: Knowledge | None = None
     start: ADMG | PAG | None = None
     cut_short: bool = False
@@ -51,12 +54,14 @@ def _forms(dataset: Dataset, model: ModelOptions) -> dict[Vertex, str]:
     if unknown := [name for name in forms if name not in (*dataset.names, *dataset.left_out)]:
         raise ValueError(f"forms names {listed(unknown)}, but the columns are {listed(dataset.names)}")
     for variable in dataset.variables * model.normal_scores:
-        if variable.kind == "number" and len(set(variable.values[:1000].tolist())) > MOST_RATINGS:
+        if variable.kind == "number" and len(set(variable.values[:GLANCED_ROWS].tolist())) > MOST_RATINGS:
             forms.setdefault(variable.name, "normal-scores")
     return forms
 
 
-def _of_dataset(dataset: Dataset, model: ModelOptions, control: Control, chosen: Model | None = None) -> Problem:
+def _of_dataset(dataset: Dataset, model: ModelOptions, control: Control, chosen: "Model | None" = None) -> Problem:
+    from mimset._families.choose import choose  # a search of a score is spared the import
+
     family, columns, survey = chosen or choose(dataset, _forms(dataset, model), control)
     family.normal_scores = model.normal_scores
     columns |= {name: ColumnUse("left-out", why) for name, why in dataset.left_out.items()}
@@ -67,6 +72,8 @@ def _of_dataset(dataset: Dataset, model: ModelOptions, control: Control, chosen:
 def _of_table(
     data: Any, table: TableOptions, model: ModelOptions, until: float, jobs: int | None, progress: bool | None
 ) -> Problem:
+    from mimset._families.choose import Choice
+
     real(model.penalty_discount, "penalty_discount")
     control = Control(until)
 
@@ -76,7 +83,7 @@ def _of_table(
     if streamed := read_in_parts(data, table, control, jobs, progress, on_sample):
         problem = _of_dataset(streamed.dataset, model, control, streamed.model)
         return replace(problem, cut_short=problem.cut_short or streamed.cut_short)
-    loaded = read_whole(data, table, time.monotonic() + until - time.time())
+    loaded = read_whole(data, table, on_monotonic_clock(control))
     if not isinstance(loaded, Covariance):
         return _of_dataset(loaded, model, control)
     if model.forms:

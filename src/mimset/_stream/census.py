@@ -1,77 +1,22 @@
-"""The first pass: a sample, the witnesses, and the sums that measurements without gaps need."""
+"""The first reading: a sample, the witnesses, and the sums that measurements without gaps need."""
 
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from mimset._data.thin import GOLDEN, sample_size
-from mimset._families.sums import Sums, group_count, grouped, of_complete_rows, products
+from mimset._data.suspicions import FEWEST_TERMS, ends_with_totals
 from mimset._io.tables.choices import Choices
 from mimset._stream.parts import Block, Excerpt, Flaws, Part, joined
-from mimset._stream.witnesses import MOST_LEVELS, witnesses
-from mimset._types import Flags, Floats, Indices
+from mimset._stream.sampling import Sampling
+from mimset._stream.scratch import Scratch
+from mimset._stream.summing import RawSums
+from mimset._stream.witnesses import GLANCE, MOST_LEVELS, mark_witnesses
+from mimset._types import Floats, Indices
 
-RUNS, ROWS_PER_RUN_ROW = 8, 4  # the runs of consecutive rows hold a quarter as many rows as the sample
 MOST_SUMMED = 1024  # columns; in a wider table many are probably left out
-
-
-class Design(NamedTuple):
-    """Which places are sampled. It does not depend on how the table is parted."""
-
-    rows: int
-    size: int
-    run: int
-
-    @classmethod
-    def of(cls, rows: int, columns: int, share: float = 1.0) -> "Design":
-        """For a table of which only this share of the rows will be of use."""
-        size = sample_size(columns) / share
-        return cls(rows, min(rows, int(size)), min(rows // RUNS, int(size / RUNS / ROWS_PER_RUN_ROW)))
-
-    def is_sampled(self, places: Indices) -> Flags:
-        """One row of each stretch, as `thinned` takes them."""
-        if self.size >= self.rows or not len(places):
-            return np.ones(len(places), bool)
-        stride = self.rows / self.size
-        steps = np.arange(max(int(places[0] / stride) - 1, 0), min(int(places[-1] / stride) + 2, self.size))
-        return np.isin(places, ((steps + steps * GOLDEN % 1) * stride).astype(np.intp))
-
-    def is_in_run(self, places: Indices) -> Flags:
-        starts = np.linspace(0, self.rows - self.run, RUNS).astype(np.intp)
-        return places - starts[np.searchsorted(starts, places, side="right") - 1] < self.run
-
-
-class Plain(NamedTuple):
-    """The sums of the columns as they stand, less an origin near them, so that no digits are lost."""
-
-    sums: Sums
-    origin: Floats
-    is_whole: Flags  # for each column, whether it has held a finite number in every row
-
-    def plus(self, other: "Plain") -> "Plain":
-        every = np.arange(len(self.origin))
-        with np.errstate(all="ignore"):
-            moved = other.sums.mapped(every, np.ones(len(every)), other.origin - self.origin)
-            return Plain(self.sums + moved, self.origin, self.is_whole & other.is_whole)
-
-
-def _plain(block: Block) -> Plain:
-    width = len(block.columns)
-    order, groups = grouped(block.places, group_count(width))
-    design, origin, is_whole = np.empty((width + 1, len(order))), np.zeros(width), np.zeros(width, bool)
-    design[0] = 1
-    with np.errstate(all="ignore"):
-        for j, (column, row) in enumerate(zip(block.columns, design[1:])):
-            if isinstance(column, np.ndarray) and column @ column < 1e200:
-                is_whole[j], origin[j] = True, column[0]
-                column.take(order, out=row, mode="clip")
-                row -= origin[j]
-            else:
-                row[:] = 0
-    return Plain(of_complete_rows(products(design, groups, group_count(width))), origin, is_whole)
 
 
 @dataclass
@@ -85,16 +30,15 @@ class Census:
     flaws: Flaws = field(default_factory=Flaws)
     totals: Floats | float = 0.0  # of each column's numbers
     last: Excerpt | None = None
-    plain: Plain | None = None
+    raw: RawSums | None = None  # unless some block went without
 
     def add(self, other: "Census") -> None:
         if other.rows:
-            self.plain = other.plain if not self.rows else self.plain and other.plain and self.plain.plus(other.plain)
-        self.rows, self.flaws, self.totals = (
-            self.rows + other.rows,
-            self.flaws + other.flaws,
-            self.totals + other.totals,
-        )
+            self.raw = other.raw if not self.rows else self.raw and other.raw and self.raw.plus(other.raw)
+        self.rows += other.rows
+        self.flaws += other.flaws
+        with np.errstate(all="ignore"):
+            self.totals = self.totals + other.totals
         self.sample += other.sample
         self.witnesses += other.witnesses
         for j, tally in other.tallies.items():
@@ -103,33 +47,49 @@ class Census:
         if other.last and (self.last is None or other.last.places[0] > self.last.places[0]):
             self.last = other.last
 
+    def ends_with_totals(self, parse: Callable[[Excerpt], Block]) -> bool:
+        """Judged on a few rows that add up to the same as all those above the last."""
+        assert self.last is not None and isinstance(self.totals, np.ndarray)
+        columns = zip(self.totals.tolist(), parse(self.last).columns)
+        ends = [(total, float(column[0])) for total, column in columns if isinstance(column, np.ndarray)]
+        stand_ins = [np.array([*[(total - end) / FEWEST_TERMS] * FEWEST_TERMS, end]) for total, end in ends]
+        return self.rows > FEWEST_TERMS and ends_with_totals(stand_ins)
+
 
 @dataclass(frozen=True, eq=False)
 class CensusTaker:
-    design: Design
+    sampling: Sampling
     gap_codes: dict[int, list[float]]  # of each column that is wanted
     choices: Choices
     sums_up: bool
     usable: Callable[[Block], Indices] | None = None
+    scratch: Scratch = field(default_factory=Scratch)
 
-    def evidence(self, block: Block) -> tuple[Indices, dict[int, Counter[Any]]]:
-        found = {j: witnesses(block.columns[j], codes, self.choices) for j, codes in self.gap_codes.items()}
-        rows = np.unique(np.concatenate([[0], *(each.rows for each in found.values())])).astype(np.intp)
-        return rows, {j: each.tally for j, each in found.items() if each.tally}
+    def _witnesses(self, block: Block) -> tuple[Indices, dict[int, Counter[Any]]]:
+        """With each column's tally."""
+        marks = np.zeros(len(block.places), np.uint8)
+        marks[0] = True
+        tallies = {j: mark_witnesses(block.columns[j], c, self.choices, marks) for j, c in self.gap_codes.items()}
+        return np.flatnonzero(marks), {j: tally for j, tally in tallies.items() if tally}
+
+    def _is_worth_summing(self, block: Block) -> bool:
+        """Not if half the wanted columns have gaps or text, since those will hardly all be left out."""
+        if not self.sums_up or len(block.columns) > MOST_SUMMED:
+            return False
+        heads = [column[:GLANCE] for j in self.gap_codes if isinstance(column := block.columns[j], np.ndarray)]
+        return bool(heads) and bool(2 * np.isfinite(heads).all(axis=1).sum() > len(self.gap_codes))
 
     def _of_block(self, block: Block) -> Census:
         if self.usable:
             block = block.only(self.usable(block))
         if not (count := len(block.places)):
             return Census(flaws=block.flaws)
-        sampled = np.flatnonzero(self.design.is_sampled(block.places) | self.design.is_in_run(block.places))
-        shown, tallies = self.evidence(block)
+        sampled = np.flatnonzero(self.sampling.is_sampled(block.places) | self.sampling.is_in_run(block.places))
+        shown, tallies = self._witnesses(block)
         taken = block.excerpt(rows := np.unique(np.concatenate([sampled, shown, [count - 1]])))
-        sample, evidence, last = (taken.rows(np.searchsorted(rows, some)) for some in (sampled, shown, rows[-1:]))
-        with np.errstate(all="ignore"):
-            totals = np.array([_total(column) if isinstance(column, np.ndarray) else 0 for column in block.columns])
-        plain = _plain(block) if self.sums_up and len(block.columns) <= MOST_SUMMED else None
-        return Census(count, [sample], [evidence], tallies, block.flaws, totals, last, plain)
+        sample, witnesses, last = (taken.rows(np.searchsorted(rows, some)) for some in (sampled, shown, rows[-1:]))
+        raw = RawSums.of(block, self.scratch) if self._is_worth_summing(block) else None
+        return Census(count, [sample], [witnesses], tallies, block.flaws, _totals(block, raw), last, raw)
 
     def __call__(self, part: Part) -> Census:
         census = Census()
@@ -141,8 +101,13 @@ class CensusTaker:
         """Keep only the witnesses of the witnesses, so that they do not grow with the table."""
         if census.witnesses:
             pile = joined(census.witnesses)
-            census.witnesses = [pile.rows(self.evidence(parse(pile))[0])]
+            census.witnesses = [pile.rows(self._witnesses(parse(pile))[0])]
 
 
-def _total(values: Floats) -> float:
-    return float(np.nansum(values) if np.isnan(total := values.sum()) else total)
+def _totals(block: Block, raw: RawSums | None) -> Floats:
+    totals = raw.totals() if raw else np.zeros(len(block.columns))
+    with np.errstate(all="ignore"):
+        for j, column in enumerate(block.columns):
+            if isinstance(column, np.ndarray) and not (raw and raw.is_complete[j]):
+                totals[j] = np.fmax(column, 0).sum() + np.fmin(column, 0).sum()  # quicker than nansum
+    return totals

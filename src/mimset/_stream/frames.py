@@ -20,12 +20,10 @@ from mimset._io.tables.cells import Cells
 from mimset._io.tables.choices import Choices
 from mimset._io.tables.reading import from_declared, matrix_or_columns, parse_frame
 from mimset._parallel import progress_bar
-from mimset._stream.parts import Block, Column, Excerpt, Flaws, Pace, Parsed, Part, Source, T
-from mimset._stream.text import CHANGED
+from mimset._stream.parts import BLOCK_CELLS, CHANGED, Block, Column, Excerpt, Flaws, Pace, Parsed, Part, Source, T
 from mimset._stream.witnesses import MOST_LEVELS
 from mimset._types import Indices
 
-BLOCK_CELLS = 2**20
 WAVES, LARGEST_WAVE = 8, 64  # without a cluster, partitions are computed a wave at a time, to show progress
 _NO_VALUE = "__HIVE_DEFAULT_PARTITION__"
 

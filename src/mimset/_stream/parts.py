@@ -15,7 +15,10 @@ from mimset._types import Floats, Indices
 T = TypeVar("T")
 Column = Floats | Cells
 LONG_ROWS, LONG_CELLS = 100_000, 2**22  # a file with more of both is read in parts; below, reading it whole is as quick
-MOST_READERS = 4  # each holds about 50 MB, and the interpreter's lock leaves little to gain from more
+BLOCK_CELLS = 2**20  # with fewer, Python's work for each block shows; with more, the cache is too small
+MOST_READERS = 8  # each holds about 40 MB, and a tenth of their work needs the interpreter's lock
+MOST_FLAWS = 20  # more than a message shows, so that it can tell whether there are more
+CHANGED = "the table changed while it was read; search a copy that stays as it is"
 
 
 class Unstreamable(ValueError):
@@ -49,15 +52,19 @@ def joined(excerpts: Sequence[Excerpt]) -> Excerpt:
 
 @dataclass(frozen=True)
 class Flaws:
-    """The first few lines of a text that have too many cells or too few, and how many there are of each."""
+    """The first few lines of a text that have too many cells or too few, and how many have too many."""
 
     long: Sequence[tuple[int, int]] = ()
     short: Sequence[int] = ()
     long_count: int = 0
 
+    @classmethod
+    def of(cls, long: Sequence[tuple[int, int]], short: Sequence[int]) -> Self:
+        return cls(long[:MOST_FLAWS], short[:MOST_FLAWS], len(long))
+
     def __add__(self, other: Self) -> "Flaws":
-        long, short = sorted([*self.long, *other.long])[:20], sorted([*self.short, *other.short])[:20]
-        return Flaws(long, short, self.long_count + other.long_count)
+        long, short = sorted([*self.long, *other.long]), sorted([*self.short, *other.short])
+        return Flaws(long[:MOST_FLAWS], short[:MOST_FLAWS], self.long_count + other.long_count)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,14 +1,14 @@
-"""A long text file, in parts of whole lines. Each goes to the quickest of three parsers that can read it."""
+"""A long text file, in parts of whole lines."""
 
 import codecs
 import io
 import os
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from functools import cache, partial
+from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import pairwise
-from typing import IO, Any, NamedTuple
+from typing import IO, NamedTuple
 
 import numpy as np
 
@@ -18,141 +18,45 @@ from mimset._io.tables.cells import Cells
 from mimset._io.tables.choices import Choices
 from mimset._io.tables.lines import Body
 from mimset._io.tables.reading import first_lines, layout_of, with_names
-from mimset._io.tables.sniff import Dialect, Layout
+from mimset._io.tables.sniff import Dialect
 from mimset._io.tables.spellings import GAP_SPELLINGS
-from mimset._io.text import SPACE
 from mimset._parallel import progress_bar
-from mimset._stream import _numbers
-from mimset._stream.parts import Block, Column, Excerpt, Flaws, Pace, Parsed, Part, Source, Unstreamable, is_long
-from mimset._types import Indices
+from mimset._stream import _text
+from mimset._stream.parsing import PADDING, Format, padded
+from mimset._stream.parts import (
+    BLOCK_CELLS,
+    CHANGED,
+    Block,
+    Excerpt,
+    Flaws,
+    Pace,
+    Parsed,
+    Part,
+    Source,
+    Unstreamable,
+    is_long,
+)
+from mimset._stream.scratch import Scratch
 
-PART_BYTES = 2**23
-HEAD_BYTES = 2**20
+MOST_PART_BYTES = 2**23  # a part of short cells is smaller, and has about BLOCK_CELLS
+COUNTED_BYTES = 2**18  # at a time, so that they are still in the cache after they were read
+HEAD_BYTES = 2**20  # that show the file's layout, and about how many rows it has
+GLANCED_BYTES = 2**16  # that show which columns hold text
 MOST_JOINED = 3  # parts that one quoted cell may span; past that, the odd quote is taken for an inch sign
-CHANGED = "the table changed while it was read; search a copy that stays as it is"
+# In these, a byte that looks like a line end, a quote or a separator always is one.
+_KEEPS_ASCII = re.compile(r"utf-8|ascii|cp125\d|iso8859-\d+|mac-roman|koi8-\w")
 
 
-def _from_arrow(column: Any, decimal: str) -> Column:
-    """By its buffers, since pyarrow's own conversions load pandas."""
-    array = column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
-    if hasattr(array, "dictionary"):
-        codes = np.frombuffer(array.indices.buffers()[1], np.int32, len(array), 4 * array.offset)
-        texts = array.dictionary.to_pylist()
-        if any(text.lstrip().startswith('"') for text in texts if text[:1] in " \t"):
-            raise ValueError("a quote after a blank")
-        return Cells.of(codes, texts, decimal)
-    valid, data = array.buffers()
-    values = np.frombuffer(data, float, len(array))
-    if array.null_count:
-        return np.where(
-            np.unpackbits(np.frombuffer(valid, np.uint8), count=len(array), bitorder="little"), values, np.nan
-        )
-    return values
-
-
-def _has_remarks(column: Column) -> bool:
-    return isinstance(column, Cells) and any(text.startswith(("#", "//")) for text in column.texts)
-
-
-def _has_empty_rows(columns: list[Column], data: bytes, sep: str) -> bool:
-    if not all(np.isnan(c.min()) if isinstance(c, np.ndarray) else c.codes.min() < 0 for c in columns):
-        return False
-    return (
-        re.search(rb'\n[%s\t "\r]*\n' % re.escape(sep.encode()), b"\n" + data + b"\n" * (data[-1:] != b"\n"))
-        is not None
-    )
-
-
-@dataclass(frozen=True)
-class Format:
-    layout: Layout
-    encoding: str
-    thousands: str | None
-    texts: frozenset[int] = frozenset()  # the columns that are known to hold more than numbers
-
-    def _as_numbers(self, data: bytes, lines: int) -> list[Column] | None:
-        layout = self.layout
-        if self.texts or self.thousands or layout.sep == SPACE or lines * layout.width > 2 * len(data):
-            return None
-        columns, data = np.empty((layout.width, lines)), data if data.endswith(b"\n") else data + b"\n"
-        return list(columns) if _numbers.parse(data, ord(layout.sep), ord(layout.decimal), columns) else None
-
-    def _by_arrow(self, data: bytes, lines: int) -> list[Column] | None:
-        """None without pyarrow, and wherever the usual parser might read the lines otherwise."""
-        try:
-            import pyarrow as pa
-            from pyarrow import csv
-        except ImportError:
-            return None
-        layout, texts = self.layout, set(self.texts)
-        if layout.sep == SPACE or self.thousands or layout.width < 2 or (b'"' in data and b'"NA"' in data):
-            return None
-        names = [*map(str, range(layout.width))]
-        reading = csv.ReadOptions(
-            column_names=names, use_threads=False, block_size=len(data) + 1, encoding=self.encoding
-        )
-        parsing = csv.ParseOptions(delimiter=layout.sep, ignore_empty_lines=False)
-        text = pa.dictionary(pa.int32(), pa.string())
-        for _ in range(layout.width + 1):
-            types = {name: text if j in texts else pa.float64() for j, name in enumerate(names)}
-            converting = csv.ConvertOptions(
-                column_types=types, null_values=sorted(GAP_SPELLINGS), decimal_point=layout.decimal
-            )
-            try:
-                table = csv.read_csv(pa.BufferReader(data), reading, parsing, converting)
-                columns = [_from_arrow(column, layout.decimal) for column in table.columns]
-            except ValueError as error:
-                if not (found := re.match(r"In CSV column #(\d+)", str(error))) or int(found[1]) in texts:
-                    return None
-                texts.add(int(found[1]))
-            else:
-                is_odd = table.num_rows != lines or _has_remarks(columns[0])
-                return None if is_odd or _has_empty_rows(columns, data, layout.sep) else columns
-        return None
-
-    def quickly(self, data: bytes, lines: int) -> list[Column] | None:
-        return self._as_numbers(data, lines) or self._by_arrow(data, lines)
-
-    def block(self, data: bytes, places: Indices) -> Block:
-        """`places` are those of the lines, or of the rows if some may span lines and `data` is an excerpt."""
-        if len(places) and (columns := self.quickly(data, len(places))):
-            return Block(columns, places, partial(_lines, data, None))
-        from mimset._io.tables import frames
-
-        layout = self.layout._replace(skipped=0)
-        body = Body(io.StringIO(data.decode(self.encoding), newline=None), layout)
-        parsed = frames.parse_body(body, Choices(None, (), (), (), False, layout.decimal, self.thousands))
-        columns = [c if isinstance(c, Cells) else np.asarray(c, float) for c in parsed]
-        starts = np.array(body.numbers, np.intp) - 1
-        spans = starts, starts + np.array([body.spans.get(number, 1) for number in body.numbers], np.intp)
-        if len(starts) == len(places):
-            rows = places
-        elif len(starts) and starts[-1] >= len(places):
-            raise Unstreamable("its lines end in more than one way")
-        else:
-            rows = places[starts]
-        above = self.layout.skipped + int(places[0]) if len(places) else 0
-        flaws = Flaws([(above + line, cells) for line, cells in body.long], [above + line for line in body.short])
-        return Block(columns, rows, partial(_lines, data, spans), flaws + Flaws(long_count=len(body.long)))
-
-
-def _lines(data: bytes, spans: tuple[Indices, Indices] | None, rows: Indices) -> np.ndarray:
-    """The text of these rows. `spans` are the lines at which all rows start and stop, unless each has its own one."""
-    lines = np.empty(len(rows), object)
-    if len(rows):
-        ends = np.concatenate([[0], np.flatnonzero(np.frombuffer(data, np.uint8) == ord("\n")) + 1, [len(data)]])
-        starts, stops = (rows, rows + 1) if spans is None else (spans[0][rows], spans[1][rows])
-        texts = (data[start:stop] for start, stop in zip(ends[starts].tolist(), ends[stops].tolist()))
-        lines[:] = [text if text.endswith(b"\n") else text + b"\n" for text in texts]
-    return lines
-
-
-def _read(path: str, start: int, stop: int) -> bytes:
-    with open(path, "rb", buffering=0) as file:
-        file.seek(start)
-        if len(data := file.read(stop - start)) != stop - start:
+def _read_into(memory: memoryview, file: io.FileIO, start: int) -> None:
+    file.seek(start)
+    while len(memory):
+        if not (size := file.readinto(memory)):
             raise ValueError(CHANGED)
-        return data
+        memory = memory[size:]
+
+
+def _is_utf8(text: bytes) -> bool:
+    return len(text.decode(errors="ignore").encode()) == len(text)
 
 
 class Count(NamedTuple):
@@ -161,57 +65,81 @@ class Count(NamedTuple):
     is_utf8: bool
 
 
-def _count(path: str, span: tuple[int, int]) -> Count:
-    data = _read(path, *span)
-    codes = np.frombuffer(data, np.uint8)
-
-    def many(character: str) -> int:
-        return int(np.count_nonzero(codes == ord(character))) if character.encode() in data else 0
-
-    if b"\0" in data or (b"\r" in data and many("\r") != np.count_nonzero((codes[:-1] == 13) & (codes[1:] == 10))):
-        raise Unstreamable("it is not plain text with one kind of line end")
-    is_utf8 = data.isascii() or len(data.decode(errors="ignore").encode()) == len(data)
-    return Count(many("\n") + (not data.endswith(b"\n")), many('"'), is_utf8)
+def _count(path: str, scratch: Scratch, span: tuple[int, int]) -> Count:
+    (start, stop), lines, quotes, is_ascii = span, 0, 0, True
+    with io.FileIO(path) as file:
+        for at in range(start, stop, COUNTED_BYTES):
+            again = min(at - start, 1)  # the byte before, which may be a CR
+            piece = scratch.array("piece", (min(COUNTED_BYTES, stop - at) + again,), np.uint8).data
+            _read_into(piece, file, at - again)
+            more_lines, more_quotes, stays_ascii, is_plain = _text.count(piece)
+            if not is_plain:
+                raise Unstreamable("it is not plain text with one kind of line end")
+            lines += more_lines - (piece[:again] == b"\n")
+            quotes += more_quotes - (piece[:again] == b'"')
+            is_ascii &= stays_ascii
+        lines += piece[-1:] != b"\n"
+        if is_ascii:
+            return Count(lines, quotes, True)
+        _read_into(whole := scratch.array("text", (stop - start,), np.uint8).data, file, start)
+        return Count(lines, quotes, _is_utf8(whole.tobytes()))
 
 
 @dataclass(frozen=True)
 class Lines:
+    """A part. Its block stands in scratch memory, and so lasts until the same thread reads another."""
+
     path: str
     start: int
     stop: int
     first: int
     rows: int
     format: Format
-    is_last: bool = False
+    is_last: bool
+    scratch: Scratch = field(compare=False)
 
     def blocks(self) -> Iterator[Block]:
-        data, above = _read(self.path, self.start, self.stop), self.format.layout.skipped + self.first
+        end = PADDING + self.stop - self.start
+        text = self.scratch.array("text", (end + 1 + PADDING,), np.uint8)
+        with io.FileIO(self.path) as file:
+            _read_into(text[PADDING:end].data, file, self.start)
+        text[end] = ord("\n")  # in case the file ends without one
+        text = text[:-1] if text[end - 1] == ord("\n") else text
         try:
-            yield self.format.block(data, np.arange(self.first, self.first + self.rows))
+            yield self.format.block(text, np.arange(self.first, self.first + self.rows), self.scratch)
         except ValueError as error:
             if not self.is_last or isinstance(error, UnicodeError | Unstreamable):
                 raise Unstreamable("a part of it cannot be parsed alone") from None
+            above = self.format.layout.skipped + self.first
             raise ValueError(re.sub(r"(?<=line )\d+", lambda n: str(above + int(n[0])), str(error))) from None
 
 
+@dataclass(eq=False)
 class TextFile(Source):
-    def __init__(self, path: str, format: Format, start: int, size: int, choices: Choices, guessed: bool) -> None:
-        self.path, self.format, self.start, self.size = path, format, start, size
-        self.notes, self.encoding_is_guessed, self.decimal = choices.notes, guessed, format.layout.decimal
-        self.names = list(format.layout.names or [f"X{j + 1}" for j in range(format.layout.width)])
+    path: str
+    format: Format
+    start: int  # the first byte below the header
+    size: int
+    part_bytes: int
+    notes: list[str]
+    encoding_is_guessed: bool
+
+    def __post_init__(self) -> None:
+        layout = self.format.layout
+        self.names, self.decimal = list(layout.names or [f"X{j + 1}" for j in range(layout.width)]), layout.decimal
 
     def _spans(self) -> list[tuple[int, int]]:
         cuts = [self.start]
         with open(self.path, "rb") as file:
             while cuts[-1] < self.size:
-                file.seek(cuts[-1] + PART_BYTES)
-                cuts.append(min(self.size, cuts[-1] + PART_BYTES + len(file.readline())))
+                file.seek(cuts[-1] + self.part_bytes)
+                cuts.append(min(self.size, cuts[-1] + self.part_bytes + len(file.readline())))
         return list(pairwise(cuts))
 
     def split(self, pace: Pace) -> tuple[list[Part], bool]:
-        spans, counts = self._spans(), []
+        spans, counts, scratch = self._spans(), [], Scratch()
         with progress_bar(pace.progress, len(spans), "counting rows") as show:
-            for _, count in self.each(partial(_count, self.path), spans, pace):
+            for _, count in self.each(partial(_count, self.path, scratch), spans, pace):
                 counts.append(count)
                 show(len(counts))
         if self.format.encoding == "utf-8" and not all(count.is_utf8 for count in counts):
@@ -219,41 +147,40 @@ class TextFile(Source):
                 raise Unstreamable("it is not UTF-8 throughout")
             self.format = replace(self.format, encoding="cp1252")
             self.notes.insert(0, NOT_UTF8)
-        parts: list[Part] = []
+        found: list[Part] = []
         first = begun = 0
         for at in range(1, len(counts) + 1):
             lines, quotes, _ = map(sum, zip(*counts[begun:at]))
             if quotes % 2 == 0 or at - begun >= MOST_JOINED or at == len(counts):
-                parts.append(
-                    Lines(self.path, spans[begun][0], spans[at - 1][1], first, lines, self.format, at == len(spans))
-                )
+                start, stop = spans[begun][0], spans[at - 1][1]
+                found.append(Lines(self.path, start, stop, first, lines, self.format, at == len(spans), scratch))
                 first, begun = first + lines, at
-        return parts, len(counts) == len(spans)
+        return found, len(counts) == len(spans)
 
     def block(self, excerpt: Excerpt) -> Block:
-        block = self.format.block(b"".join(excerpt.content), excerpt.places)
+        block = self.format.block(padded(excerpt.content), excerpt.places, Scratch())
         return replace(block, content=excerpt.content.take)
 
     def table(self, excerpt: Excerpt, flaws: Flaws, choices: Choices) -> Parsed:
         layout, block = self.format.layout, self.block(excerpt)
         choices.notes += self.notes
         choices.decimal, choices.unit, choices.na_is_gap = layout.decimal, "line", layout.na_is_gap
-        body = Body(io.StringIO(), layout)
-        body.numbers, body.long, body.short = (
-            (excerpt.places + layout.skipped + 1).tolist(),
-            [*flaws.long],
-            [*flaws.short],
-        )
+        body = Body(io.StringIO(), layout)  # it reports what the whole file's would have found
+        body.numbers = (excerpt.places + layout.skipped + 1).tolist()
+        body.long, body.short = [*flaws.long], [*flaws.short]
         body.report([], choices, flaws.long_count)
         names, columns = with_names(list(block.columns), layout, choices)
         position = {id(column): j for j, column in enumerate(block.columns)}
         return Parsed(names, gaps.mark(names, columns, choices), [position[id(c)] for c in columns], block)
 
 
-@cache
-def _keeps_ascii(encoding: str) -> bool:
-    """Whether a byte that looks like a line end, a quote or a separator always is one."""
-    return re.fullmatch(r"utf-8|ascii|cp125\d|iso8859-\d+|mac-roman|koi8-\w", encoding) is not None
+def _with_text_columns(format: Format, lines: bytes) -> Format:
+    """Knowing them spares each part a second parse."""
+    top = lines[: lines.rfind(b"\n", 0, GLANCED_BYTES) + 1] or lines
+    rows = format.quickly(padded([top]), top.count(b"\n"), Scratch())
+    columns = enumerate(rows.columns if rows else ())
+    texts = (j for j, column in columns if isinstance(column, Cells) and not GAP_SPELLINGS.issuperset(column.texts))
+    return replace(format, text_columns=frozenset(texts))
 
 
 def open_text(path: str, file: IO[bytes], dialect: Dialect, choices: Choices) -> TextFile | None:
@@ -261,26 +188,25 @@ def open_text(path: str, file: IO[bytes], dialect: Dialect, choices: Choices) ->
     size, head = os.fstat(file.fileno()).st_size, file.read(HEAD_BYTES)
     mark = len(codecs.BOM_UTF8) * head.startswith(codecs.BOM_UTF8)
     head, rows = head[mark : head.rfind(b"\n") + 1], head.count(b"\n") * size / max(len(head), 1)
-    if not is_long(rows, size // max(round(2 * rows), 1)) or b"\0" in head or archives.is_packed(head):
+    most_columns = size // max(round(2 * rows), 1)
+    if not is_long(rows, most_columns) or b"\0" in head or archives.is_packed(head):
         return None
     if head.count(b"\r") != head.count(b"\r\n"):
         return None
     try:
         encoding = codecs.lookup(dialect.encoding or "utf-8").name.removesuffix("-sig")
-        if dialect.encoding is None and not mark and len(head.decode(errors="ignore").encode()) != len(head):
+        if dialect.encoding is None and not mark and not _is_utf8(head):
             encoding = "cp1252"
             choices.notes.append(NOT_UTF8)
         lines = first_lines(io.StringIO(head.decode(encoding), newline=None), dialect.skip_rows)
         layout = layout_of(lines, dialect, choices)
     except (ValueError, LookupError, TypeError):
         return None
-    if not is_long(rows, layout.width) or not _keeps_ascii(encoding):
+    if not is_long(rows, layout.width) or not _KEEPS_ASCII.fullmatch(encoding):
         return None
     *above, below = head.split(b"\n", layout.skipped)
-    top = below[: below.rfind(b"\n", 0, HEAD_BYTES // 16) + 1] or below
-    format = Format(layout, encoding, dialect.thousands)
-    columns = format.quickly(top, top.count(b"\n")) or []
-    format = replace(format, texts=frozenset(j for j, column in enumerate(columns) if isinstance(column, Cells)))
+    format = _with_text_columns(Format(layout, encoding, dialect.thousands), below)
+    part_bytes = min(MOST_PART_BYTES, round(BLOCK_CELLS * size / rows / layout.width))
     # Names beyond ASCII have settled the encoding; if a later line disagrees, the whole file must decide.
-    guessed = dialect.encoding is None and not mark and all(line.isascii() for line in above)
-    return TextFile(path, format, mark + len(head) - len(below), size, choices, guessed)
+    is_guessed = dialect.encoding is None and not mark and all(line.isascii() for line in above)
+    return TextFile(path, format, mark + len(head) - len(below), size, part_bytes, choices.notes, is_guessed)

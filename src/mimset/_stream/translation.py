@@ -1,6 +1,5 @@
 """From any block's cells to the variables that were made of an excerpt, and the rows that would have changed them."""
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -8,21 +7,24 @@ import numpy as np
 
 from mimset._data.dataset import Variable
 from mimset._data.ledger import Trail
+from mimset._families.encodings import RARE
 from mimset._graphs.labels import Vertex
 from mimset._io.tables.cells import Cells
 from mimset._io.tables.choices import Choices
-from mimset._io.tables.spellings import is_gap
+from mimset._io.tables.spellings import is_gap, unit_of, without_unit
 from mimset._stream.parts import Block, Column
-from mimset._stream.witnesses import MOST_LEVELS, of_each, without_codes
+from mimset._stream.witnesses import FOR_MANY_LEVELS, MOST_LEVELS, of_each, without_codes
 from mimset._types import Floats, Indices
 
 UNKNOWN = np.inf  # the value of a cell that is like none in the excerpt; no variable holds it
+PARSING_ERROR = 1e-15  # relative: pandas' parser can be a few units off in the last place
+ROUNDING_ERROR = 1e-12  # relative, of a relation that holds exactly on paper
 
 
 def nearest(keys: Floats, values: Floats) -> tuple[Indices, np.ndarray]:
     """Each value's place among rising keys, and whether it is there. Two parsers may differ in the last digit."""
     places = np.minimum(np.searchsorted(keys[:-1] / 2 + keys[1:] / 2, values), len(keys) - 1)
-    return places, np.abs(values - keys[places]) <= 1e-15 * np.abs(keys[places])
+    return places, np.abs(values - keys[places]) <= PARSING_ERROR * np.abs(keys[places])
 
 
 class Reader:
@@ -33,14 +35,14 @@ class Reader:
     ) -> None:
         self.position, self.is_number, self.codes, self.choices = position, variable.kind == "number", codes, choices
         self.texts: dict[str, float] = {}
-        self.sign = None
+        self.unit = None
         values = variable.values
         if isinstance(cells, Cells):
             used, rows = np.unique(cells.codes, return_index=True)
             texts = [cells.texts[code] for code in used[used >= 0].tolist()]
             values = values[rows[used >= 0]]
-            signs = set(re.findall("[$€£%]", "".join(text for text, v in zip(texts, values.tolist()) if v == v)))
-            self.sign = re.compile(rf"\s*[{signs.pop()}]\s*") if self.is_number and len(signs) == 1 else None
+            if self.is_number:
+                self.unit = unit_of([text for text, value in zip(texts, values.tolist()) if value == value])
             cells = self._numbers(texts)
             self.texts = {
                 t: v for t, v, n in zip(texts, values.tolist(), cells.tolist()) if not self.is_number or n != v
@@ -51,7 +53,7 @@ class Reader:
             self.values = values[finite][rows]
 
     def _numbers(self, texts: list[str]) -> Floats:
-        texts = [self.sign.sub("", text, count=1) for text in texts] if self.sign else texts
+        texts = without_unit(texts, self.unit) if self.unit else texts
         return Cells(np.arange(len(texts)), texts).numbers(self.choices)[0]
 
     def _of_numbers(self, numbers: Floats) -> Floats:
@@ -94,7 +96,8 @@ class Function:
         places, is_there = nearest(self.keys, x)
         reach = ~is_there | self.has_ties
         near = np.clip([places - reach, places, places + reach], 0, len(self.keys) - 1)
-        return np.maximum(self.low[near].min(axis=0) - y, y - self.high[near].max(axis=0)) - 1e-12 * np.abs(y) + 0 * x
+        outside = np.maximum(self.low[near].min(axis=0) - y, y - self.high[near].max(axis=0))
+        return np.where(np.isnan(x), np.nan, outside - ROUNDING_ERROR * np.abs(y))
 
 
 class Equation:
@@ -107,7 +110,7 @@ class Equation:
         self.means, self.scales = table.mean(axis=1, keepdims=True), np.ptp(table, axis=1, keepdims=True)
         standard = (table - self.means) / self.scales
         self.factors = np.append(1, -np.linalg.lstsq(standard[1:].T, standard[0], rcond=None)[0])
-        self.slack = np.abs(self.factors @ standard).max() + 1e-12
+        self.slack = np.abs(self.factors @ standard).max() + ROUNDING_ERROR
 
     def excess(self, *values: Floats) -> Floats:
         return np.abs(self.factors @ ((np.array(values) - self.means) / self.scales)) - self.slack
@@ -132,11 +135,9 @@ class Filter:
         cases = np.ones(len(block.places)) if self.weights is None else self.weights(block)
         return cases if self.totals_at is None else cases * (block.places != self.totals_at)
 
-    def gaps(self, block: Block) -> dict[Vertex, np.ndarray]:
-        return {name: np.isnan(read(block)) for name, read in self.complete_in.items()}
-
     def __call__(self, block: Block) -> Indices:
-        return np.flatnonzero((self.cases(block) > 0) & ~np.any([*self.gaps(block).values()], axis=0))
+        has_gap = np.any([np.isnan(read(block)) for read in self.complete_in.values()], axis=0)
+        return np.flatnonzero((self.cases(block) > 0) & ~has_gap)
 
 
 @dataclass(eq=False)
@@ -163,8 +164,8 @@ class Translation:
                 codes = (
                     cells.codes[rows] if isinstance(cells, Cells) else np.unique(cells[rows], return_inverse=True)[1]
                 )
-                strange.append(rows[of_each(codes, 2)][: 2 * MOST_LEVELS])
+                strange.append(rows[of_each(codes, FOR_MANY_LEVELS)][: FOR_MANY_LEVELS * MOST_LEVELS])
         for variable in self.merged:
             values[variable.name] = _merged(variable, [values[name] for name in variable.sources])
-            strange.append(np.flatnonzero(np.isinf(values[variable.name]))[:5])
+            strange.append(np.flatnonzero(np.isinf(values[variable.name]))[:RARE])
         return values, np.unique(np.concatenate(strange))

@@ -1,31 +1,30 @@
 """The few rows that show what a sample can miss: each level, gap, extreme and cell that is no number."""
 
-import re
 from collections import Counter
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mimset._data.dataset import Variable
 from mimset._data.useless import FEW_CASES
+from mimset._data.wild import are_wild
 from mimset._families.encodings import RARE
 from mimset._io.tables.cells import Cells
 from mimset._io.tables.choices import Choices
-from mimset._io.tables.spellings import NUMBER_LIKE
+from mimset._io.tables.spellings import NUMBER_LIKE, unit_of, without_unit
+from mimset._stream import _witnesses
 from mimset._stream.parts import Column
 from mimset._types import Flags, Floats, Indices
 
-FEW_LEVELS, MOST_LEVELS = 50, 10_000  # each of few levels has RARE witnesses, and each of many has two
+FEW_LEVELS = 50  # each of so few has RARE witnesses, which keeps it from being pooled
+FOR_MANY_LEVELS = 2  # witnesses of each: they show that it repeats, as an identifier does not
+MOST_LEVELS = 10_000  # in one block; a column with more is taken for names or identifiers
 FIRST_VALUES = 10 * FEW_CASES  # with these, no column counts as nearly empty
 GLANCE = 200  # cells that show whether a column needs a closer look
-WILD_SHARE = 2e-4  # of a column's variance: one row that has more is shown to the choice of its form
-_SIGN = re.compile(r"\s*[$€£%]\s*")
 
-
-class Evidence(NamedTuple):
-    rows: Indices
-    tally: Counter[Any]  # the rows of each text that is no number, and under inf those that are infinite
+Marks = NDArray[np.uint8]  # 1 for each row that is a witness
 
 
 def of_each(codes: Indices, most: int) -> Indices:
@@ -42,58 +41,50 @@ def without_codes(values: Floats, codes: Sequence[float]) -> Floats:
         return np.where(np.isin(values, [*codes, *np.array(codes, np.float32).tolist()]), np.nan, values)
 
 
-def _of_numbers(values: Floats) -> Evidence:
-    low, present, rows = int(values.argmin()), None, []
-    if np.isnan(values[low]):
-        gaps = np.isnan(values)
-        rows.append(np.flatnonzero(gaps)[:RARE])
-        if not len(values := values[present := np.flatnonzero(~gaps)]):
-            return Evidence(rows[0], Counter())
-        low = int(values.argmin())
-    high, head = int(values.argmax()), values[:GLANCE]
-    found = [np.arange(min(FIRST_VALUES, len(values)))]
-    found += [np.flatnonzero(values == values[end])[:RARE] for end in (low, high)]
-    tally = Counter[Any]()
-    if np.isinf(values[low]) or np.isinf(values[high]):
-        tally[np.inf] = int(np.isinf(values).sum())
-    if is_whole := bool((head == np.rint(head)).all()):
-        found.append(broken := np.flatnonzero(values != np.rint(values))[:RARE])
-        is_whole = not len(broken)
-    if is_whole and values[high] - values[low] < FEW_LEVELS:
-        found.append(of_each((values - values[low]).astype(np.int16), RARE))
-    elif len(set(head.tolist())) <= FEW_LEVELS and len(levels := np.unique(values)) <= FEW_LEVELS:
-        found.append(of_each(np.searchsorted(levels, values), RARE))
-    among = np.concatenate(found)
-    return Evidence(np.concatenate([*rows, among if present is None else present[among]]), tally)
+def _mark_numbers(values: Floats, marks: Marks) -> Counter[Any]:
+    infinite = _witnesses.mark(values, marks, RARE, FIRST_VALUES, FEW_LEVELS)
+    return Counter({np.inf: infinite} if infinite else {})
 
 
-def _of_text(cells: Cells, choices: Choices) -> Evidence:
+def _as_numbers(texts: list[str]) -> list[str] | None:
+    """Without their unit, if most of the first ones are meant as numbers."""
+    glance = [text for text in texts[:GLANCE] if text]
+    if unit := unit_of(glance):
+        glance = without_unit(glance, unit)
+    if 2 * sum(1 for text in glance if NUMBER_LIKE.fullmatch(text)) <= len(glance):
+        return None
+    return without_unit(texts, unit) if unit else texts
+
+
+def _mark_text(cells: Cells, choices: Choices, marks: Marks) -> Counter[Any]:
     texts, codes = cells.texts, cells.codes
-    rows = [np.flatnonzero(codes < 0)[:RARE], np.flatnonzero(codes >= 0)[:FIRST_VALUES]]
     counts, tally = np.bincount(codes + 1, minlength=len(texts) + 1)[1:], Counter[Any]()
-    is_level, glance = counts > 0, texts[:GLANCE]
-    if is_level.sum() > FEW_LEVELS and 2 * sum(1 for text in glance if NUMBER_LIKE.fullmatch(text)) > len(glance):
-        bare = Cells(np.arange(len(texts)), [_SIGN.sub("", text, count=1) for text in texts])
-        numbers, is_odd = bare.numbers(choices)
-        is_level &= is_odd
-        found = _of_numbers(np.append(numbers, np.nan)[codes])
-        rows.append(found.rows)
-        tally += found.tally
-    if (levels := int(is_level.sum())) > MOST_LEVELS:
-        return Evidence(np.concatenate(rows), tally)
-    among = np.flatnonzero(np.append(is_level, False)[codes])
-    rows.append(among[of_each(codes[among], RARE if levels <= FEW_LEVELS else 2)])
+    is_level = counts > 0
+    if is_level.sum() <= FEW_LEVELS:
+        _mark_numbers(np.where(codes < 0, np.nan, codes), marks)
+    else:
+        marks[np.flatnonzero(codes < 0)[:RARE]] = marks[np.flatnonzero(codes >= 0)[:FIRST_VALUES]] = True
+        if bare := _as_numbers(texts):
+            numbers, is_odd = Cells(np.arange(len(texts)), bare).numbers(choices)
+            is_level &= is_odd
+            tally = _mark_numbers(np.append(numbers, np.nan)[codes], marks)
+        if (levels := int(is_level.sum())) > MOST_LEVELS:
+            return tally
+        among = np.flatnonzero(np.append(is_level, False)[codes])
+        marks[among[of_each(codes[among], RARE if levels <= FEW_LEVELS else FOR_MANY_LEVELS)]] = True
     for code in np.flatnonzero(is_level).tolist():
         tally[texts[code]] += int(counts[code])
-    return Evidence(np.concatenate(rows), tally)
+    return tally
 
 
-def witnesses(column: Column, gap_codes: Sequence[float], choices: Choices) -> Evidence:
-    """Of a column with at least one row. The witnesses of parts, put together, hold those of the whole."""
+def mark_witnesses(column: Column, gap_codes: Sequence[float], choices: Choices, marks: Marks) -> Counter[Any]:
+    """Mark a column's witnesses, of which those of parts, put together, hold those of the whole.
+
+    Gives the number of rows with each text that is no number, and under inf the number of infinite ones.
+    """
     if isinstance(column, Cells):
-        return _of_text(column, choices)
-    with np.errstate(all="ignore"):
-        return _of_numbers(without_codes(column, gap_codes))
+        return _mark_text(column, choices, marks)
+    return _mark_numbers(without_codes(column, gap_codes), marks)
 
 
 def lacking(variable: Variable, is_sampled: Flags, cases: float) -> Indices:
@@ -109,7 +100,4 @@ def lacking(variable: Variable, is_sampled: Flags, cases: float) -> Indices:
         levels, codes = np.unique(values, return_inverse=True)
         rare = np.flatnonzero((np.bincount(codes[is_sampled], minlength=len(levels)) < RARE)[codes])
         return present[rare[of_each(codes[rare], RARE if len(levels) <= FEW_LEVELS else 1)]]
-    with np.errstate(all="ignore"):
-        distance = np.abs(values - seen.mean())
-        far = max(2 * distance[is_sampled].max(), np.sqrt(WILD_SHARE * cases) * seen.std())
-        return present[distance > far]
+    return present[are_wild(values, seen, cases)]

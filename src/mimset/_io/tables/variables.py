@@ -57,7 +57,7 @@ def _without_unit(name: Hashable, cells: Cells, choices: Choices, ledger: Ledger
             return cells
         if len(used) <= FEW_VALUES and bare.numbers(choices)[1].any():
             return cells
-    elif len(used) <= FEW_VALUES or is_id_name(name) or bare.numbers(choices)[1].any() or ledger.trail:
+    elif len(used) <= FEW_VALUES or is_id_name(name) or bare.numbers(choices)[1].any():
         return cells  # a few doses, such as 5 mg and 10 mg, are a category
     found = f"column {name!r} holds numbers with the {'sign' if is_sign else 'unit'} {unit}"
     ledger.mend("reading", [name], f"{found}, which was passed over", f"{found}; take it off")

@@ -1,3 +1,0 @@
-from mimset._types import Floats
-
-def parse(text: bytes, sep: int, decimal: int, columns: Floats) -> bool: ...

@@ -1,0 +1,9 @@
+from mimset._types import Floats, Indices
+
+TILE: int
+
+def arrange(columns: list[Floats], origin: Floats, order: Indices, design: Floats) -> None: ...
+def multiply(design: Floats, starts: Indices, products: Floats) -> None: ...
+def fill_gaps(
+    design: Floats, starts: Indices, weights: Floats, mean: Floats, precision: Floats, sums: Floats
+) -> None: ...
