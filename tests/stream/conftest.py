@@ -12,6 +12,7 @@ def short_tables_count_as_long(monkeypatch):
     monkeypatch.setattr(parts, "LONG_ROWS", 1000)
     monkeypatch.setattr(parts, "LONG_CELLS", 0)
     monkeypatch.setattr(text, "MOST_PART_BYTES", 2**16)
+    monkeypatch.setattr(text, "COUNTED_BYTES", 999)
     monkeypatch.setattr(text, "HEAD_BYTES", 2**14)
     monkeypatch.setattr(frames, "BLOCK_CELLS", 2**13)
     monkeypatch.setattr(witnesses, "MOST_LEVELS", 500)

@@ -1,8 +1,11 @@
 """A table that is read in parts, against the same table read whole."""
 
+import csv
 import math
+import os
 import pickle
 import time
+from collections import Counter
 from functools import cache
 
 import numpy as np
@@ -15,6 +18,7 @@ from mimset._learn import intake
 from mimset._learn.intake import TableOptions, load_dataset
 from mimset._learn.problem import ModelOptions, pose
 from mimset._parallel import Control
+from mimset._stream import parsing, text
 from mimset._stream import table as long_table
 
 ROWS, LATE = 8000, 7001  # the late row is in neither the sample nor a run
@@ -111,6 +115,8 @@ CASES = {
     "one-hot": (lambda t: one_hot(t, False), {}),
     "nearly one-hot": (lambda t: one_hot(t, True), {}),
     "prices": (lambda t: t.assign(a=[f"${value + 9:.3f}" for value in t.a]), {}),
+    "units": (lambda t: t.assign(a=[f"{value + 9:.3f} kg" for value in t.a]), {}),
+    "NA as a level": (lambda t: t.assign(region=np.repeat(["NA", "EU", "APAC", "NA"], ROWS // 4)), {}),
     "weights": (lambda t: t.assign(w=COUNTS), {"weights": "w"}),
     "level without weight": (lambda t: t.assign(w=late(COUNTS, 0), e=late(sign(t), "level")), {"weights": "w"}),
     "gaps": (gappy, {}),
@@ -140,6 +146,37 @@ def test_a_wild_value_outside_the_sample_does_not_drown_its_column(wild, tmp_pat
     problem = posed(path)
     assert problem.score._family.correlation[0, 1] == pytest.approx(base().a.corr(base().b), abs=0.02)
     assert problem.notes[:-1] == whole(path).notes and len(problem.notes) == 1 + (wild == -999)
+
+
+def test_nor_does_one_in_a_frame_in_memory():
+    (table := base()).loc[LATE, "a"] = 12345.6
+    assert posed(table).score._family.correlation[0, 1] == pytest.approx(base().a.corr(base().b), abs=0.02)
+
+
+@pytest.mark.parametrize("case", ["far from zero", "gaps", "late level"])
+def test_the_number_of_readers_changes_no_bit(case, tmp_path):
+    CASES[case][0](base()).to_csv(path := tmp_path / "table.csv", index=False)
+    one, three = (pose(path, None, None, TableOptions(), ModelOptions(), math.inf, jobs) for jobs in (1, 3))
+    assert one.notes == three.notes and one.notes[-1].kind == "sampled"
+    for family in (lambda p: p.score._family, lambda p: p.score._family.resample(np.random.default_rng(0))):
+        assert family(one).correlation.tolist() == family(three).correlation.tolist()
+
+
+@pytest.mark.parametrize("case, readings", [("plain", 1), ("late level", 2)])
+def test_complete_measurements_are_parsed_once_and_without_pandas(case, readings, tmp_path, monkeypatch):
+    CASES[case][0](base()).to_csv(path := tmp_path / "table.csv")
+    read, blocks = Counter(), text.Lines.blocks
+    monkeypatch.setattr(text.Lines, "blocks", lambda part: read.update([part.first]) or blocks(part))
+    monkeypatch.setattr(parsing.Format, "by_pandas", None)
+    assert posed(path).score.n == ROWS and len(read) > 3 and set(read.values()) == {readings}
+
+
+def test_a_file_that_shrinks_while_it_is_read_is_refused(tmp_path, monkeypatch):
+    base().to_csv(path := tmp_path / "table.csv", index=False)
+    blocks = text.Lines.blocks
+    monkeypatch.setattr(text.Lines, "blocks", lambda part: os.truncate(path, 100_000) or blocks(part))
+    with pytest.raises(ValueError, match="changed while it was read"):
+        posed(path)
 
 
 def test_ratings_are_cut_where_the_whole_table_has_them(tmp_path):
@@ -181,15 +218,33 @@ def irregular(kind):
         return "\n".join(lines_of(table.assign(e=table.e.where(table.index % 9 > 0, "up\nand\nup")))).encode()
     if kind == "German":
         return "\r\n".join(["Eine Tabelle", "", *lines_of(table, sep=";", decimal=",")]).encode("utf-8-sig")
+    if kind == "every cell quoted":
+        return "\r\n".join([*lines_of(gappy(table, 0.01), quoting=csv.QUOTE_ALL), ""]).encode()
     lines = lines_of(table, sep=" " if kind == "blanks" else ",")
     if kind == "remarks":
         lines[3000:3000] = ["", "# a remark", ",,,,", "1,2,3"]
+    if kind == "blank lines":
+        lines = [line + "\n" * (number % 50 == 9) for number, line in enumerate(lines)] + ["", ",,,,", ""]
+    if kind == "ragged":
+        lines[5000:5002] = ["1,2,3", "1,2,3,4,up,,"]
     if kind == "late accent":
         lines.append("1,2,3,4,café")
     return "\n".join(lines).encode("cp1252")
 
 
-@pytest.mark.parametrize("kind", ["cells over several lines", "German", "blanks", "remarks", "late accent"])
+@pytest.mark.parametrize(
+    "kind",
+    [
+        "cells over several lines",
+        "German",
+        "every cell quoted",
+        "blanks",
+        "remarks",
+        "blank lines",
+        "ragged",
+        "late accent",
+    ],
+)
 def test_irregular_text(kind, tmp_path):
     (path := tmp_path / "table.csv").write_bytes(irregular(kind))
     assert_alike(posed(path), whole(path))
@@ -197,9 +252,10 @@ def test_irregular_text(kind, tmp_path):
 
 def test_text_that_cannot_be_parted_is_read_whole(tmp_path):
     base().to_csv(path := tmp_path / "table.csv", index=False, encoding="utf-16")
-    assert (
-        load_dataset(path).cases == load_dataset(path, TableOptions(dialect=Dialect(encoding="utf-16"))).cases == ROWS
-    )
+    assert load_dataset(path, TableOptions(dialect=Dialect(encoding="utf-16"))).cases == ROWS
+    assert load_dataset(path).cases == ROWS
+    path.write_text("\n".join(lines_of(base())) + "\r1,2,3,4\n", newline="")
+    assert load_dataset(path).cases == ROWS + 1
 
 
 def test_the_sample_is_even_and_counts_only_for_itself(tmp_path):

@@ -16,7 +16,7 @@ cdef extern from "_stream/_tiles.h" nogil:
 
 cdef enum:
     LINE = 8  # numbers in a line of the cache
-    AHEAD = 8  # rows between asking for one and writing it
+    AHEAD = 4 * LINE  # rows between asking for a column's numbers and reading them
 
 TILE = MS_TILE_COLUMNS
 
@@ -31,39 +31,59 @@ cdef int check_groups(const double[:, ::1] design, const Py_ssize_t[::1] starts,
     return 0
 
 
+cdef void scatter(
+    const double** columns, const double* origin, Py_ssize_t width, Py_ssize_t rows, double** targets, Py_ssize_t stride
+) noexcept nogil:
+    """It reads a line of the cache from each column in turn, and asks early for those that it will need next."""
+    cdef Py_ssize_t start = 0, count, row, j
+    cdef const double* source
+    cdef double shift
+    while start < rows:
+        count = min(<Py_ssize_t>LINE, rows - start)
+        for row in range(start + LINE, min(start + 2 * LINE, rows)):
+            for j in range(stride // LINE):
+                ms_prefetch(targets[row] + LINE * j)
+        for j in range(width):
+            source, shift = columns[j] + start, origin[j]
+            ms_prefetch(columns[j] + min(start + AHEAD, rows - 1))
+            if count == LINE:  # a count that is known lets the compiler unroll it
+                for row in range(LINE):
+                    targets[start + row][j + 1] = source[row] - shift
+            else:
+                for row in range(count):
+                    targets[start + row][j + 1] = source[row] - shift
+        for row in range(start, start + count):
+            targets[row][0] = 1
+            for j in range(width + 1, stride):
+                targets[row][j] = 0
+        start += count
+
+
 def arrange(list columns, const double[::1] origin, const Py_ssize_t[::1] order, double[:, ::1] design):
     """Make the design of contiguous columns less their origins. Its row i is their row `order[i]`."""
     cdef Py_ssize_t width = len(columns), rows = order.shape[0], row, j
     cdef const double[::1] column
     cdef const double** sources = <const double**>calloc(width + 1, sizeof(double*))
-    cdef Py_ssize_t* slots = <Py_ssize_t*>calloc(rows + AHEAD, sizeof(Py_ssize_t))
-    cdef double* target
+    cdef double** targets = <double**>calloc(rows + 1, sizeof(double*))
     try:
-        if sources == NULL or slots == NULL:
+        if sources == NULL or targets == NULL:
             raise MemoryError
-        if not 0 < rows == design.shape[0] or not width == origin.shape[0] < design.shape[1]:
+        if not (0 < rows == design.shape[0] and 0 < width == origin.shape[0] < design.shape[1]):
             raise ValueError("the design must have room for 1 and the columns")
         for j in range(width):
             column = columns[j]
             if column.shape[0] != rows:
                 raise ValueError("the columns must be as long as the design")
             sources[j] = &column[0]
+        for row in range(rows):
+            if not 0 <= order[row] < rows or targets[order[row]]:
+                raise ValueError("the order must have each row once")
+            targets[order[row]] = &design[row, 0]
         with nogil:
-            for row in range(rows):
-                if 0 <= order[row] < rows:
-                    slots[order[row]] = row
-            for row in range(rows):  # reading in order, and writing whole rows, wastes no line of the cache
-                for j in range(design.shape[1] // LINE):
-                    ms_prefetch(&design[slots[row + AHEAD], LINE * j])
-                target = &design[slots[row], 0]
-                target[0] = 1
-                for j in range(width):
-                    target[j + 1] = sources[j][row] - origin[j]
-                for j in range(width + 1, design.shape[1]):
-                    target[j] = 0
+            scatter(sources, &origin[0], width, rows, targets, design.shape[1])
     finally:
         free(sources)
-        free(slots)
+        free(targets)
 
 
 def multiply(const double[:, ::1] design, const Py_ssize_t[::1] starts, double[:, :, ::1] products):

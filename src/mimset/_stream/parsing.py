@@ -45,7 +45,7 @@ class Format:
 
     def block(self, text: Padded, places: Indices, scratch: Scratch) -> Block:
         """`places` are those of the lines; or of the rows, if the text is an excerpt and some may span lines."""
-        rows = self.quickly(text, len(places), scratch) or self._by_pandas(text)
+        rows = self.quickly(text, len(places), scratch) or self.by_pandas(text)
         above = self.layout.skipped + int(places[0]) if len(places) else 0
         if len(lines := rows.spans[:, 0]) != len(places):
             if len(lines) and lines[-1] >= len(places):
@@ -89,7 +89,7 @@ class Format:
                 return Cells.of(codes, texts, self.layout.decimal)
         return Cells.of(codes, texts, self.layout.decimal) if np.isnan(numbers).all() else np.array(numbers)[codes]
 
-    def _by_pandas(self, text: Padded) -> Rows:
+    def by_pandas(self, text: Padded) -> Rows:
         from mimset._io.tables import frames
 
         layout, lines = self.layout._replace(skipped=0), text[PADDING:-PADDING]

@@ -12,9 +12,11 @@ from mimset._families.sums import Fit, Sums, group_count, grouped, of_complete_r
 from mimset._stream import _products
 from mimset._stream.parts import Block
 from mimset._stream.scratch import Scratch
+from mimset._stream.witnesses import GLANCE
 from mimset._types import Flags, Floats, Indices
 
 MOST_NARROW = 127  # features; past that the groups become fewer and their products larger, which suits BLAS
+FAR = 16  # times its range: a column that is nearer to 0 loses about four of its variance's 16 digits without an origin
 LARGEST_SQUARES = 1e200  # of a column in one block, so that those of any number of blocks stay finite
 
 
@@ -56,8 +58,9 @@ class RawSums(NamedTuple):
         is_number = np.array([isinstance(column, np.ndarray) for column in block.columns])
         zeros = np.zeros(len(block.places))
         columns = [column if isinstance(column, np.ndarray) else zeros for column in block.columns]
-        origin = np.array([column[0] for column in columns])
+        heads = np.array([column[:GLANCE] for column in columns])
         with np.errstate(all="ignore"):
+            origin = np.where(np.abs(heads[:, 0]) > FAR * np.ptp(heads, axis=1), heads[:, 0], 0)
             groups = Design.of(columns, origin, block.places, scratch).products()
             squares = np.einsum("gii->i", groups)[1:] + origin**2
         is_complete = is_number & (squares < LARGEST_SQUARES)
@@ -71,11 +74,12 @@ class RawSums(NamedTuple):
         return first[1:] + first[0] * self.origin
 
     def plus(self, other: "RawSums") -> "RawSums":
-        shift = np.append(0, other.origin - self.origin)
-        moved = other.groups + other.groups[:, :1] * shift[:, None]
-        moved += moved[:, :, :1] * shift
-        moved += self.groups
-        return RawSums(moved, self.origin, self.is_complete & other.is_complete)
+        shift, moved = np.append(0, other.origin - self.origin), other.groups
+        if len(far := np.flatnonzero(shift)):
+            moved = moved.copy()
+            moved[:, far] += moved[:, :1] * shift[far, None]
+            moved[:, :, far] += moved[:, :, :1] * shift[far]
+        return RawSums(self.groups + moved, self.origin, self.is_complete & other.is_complete)
 
     def of_lines(self, positions: Sequence[int], encodings: Sequence[Encoding]) -> Sums | None:
         """The sums of these columns' features, if each is a straight line in a complete column."""
