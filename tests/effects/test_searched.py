@@ -127,3 +127,9 @@ def test_numbers_that_the_search_took_as_codes_are_adjusted_for_as_a_category():
     tiers = ms.Knowledge(tiers=[["a", "clinic"], "x", "y"])
     found = ms.effect(ms.search(table, tiers, claims=False, hidden_causes=False), None, "x", "y")
     assert found.adjusted_for == {"clinic"} and found.estimate == pytest.approx(0.5, abs=0.05)
+
+
+def test_an_option_that_was_an_iterator_is_remembered():
+    table = TABLE.assign(y=TABLE.y.mask(TABLE.index % 9 == 0, -999))
+    result = ms.search(table, missing_values=map(int, ["-999"]), claims=False, hidden_causes=False)
+    assert ms.effect(result, table, "x", "y").estimate == pytest.approx(TRUTH.coefficients["x", "y"], abs=0.05)
