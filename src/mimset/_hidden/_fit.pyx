@@ -16,6 +16,10 @@ from mimset._core cimport MAX_WORDS, after, allocate, clear, first, gather, grap
 cdef double FIRST_DAMPING = 2e-3   # on the information's diagonal, as a share; many parameters are not identified
 cdef double LEAST_OWN_SHARE = 0.03  # a hidden vertex with less noise than this is a mere sum of its parents
 cdef double QUICK = 0.3            # while each step's gain shrinks by this factor, the old information will do
+cdef double TOLERANCE = 0.03       # of log-likelihood that a step may still promise: far below an edge's price
+cdef int MOST_STEPS = 25           # bounds the cost of a fit that creeps towards a boundary
+cdef double BACKTRACK = 0.35       # the factor on a step that failed; after three, it is 4% of the first
+cdef double LEAST_KEPT = 0.2       # of a variance, in one step, so that none leaps to its floor
 cdef double TINY = 1e-13
 
 
@@ -75,7 +79,7 @@ cdef class Fitter:
             raise ValueError("the widths, floors and matrix differ in size")
         if not 0 < slots <= 64 * MAX_WORDS - self.n:
             raise ValueError("too many vertices")
-        self.correlation, self.floor, self.tolerance, self.most_steps = correlation, floor, 0.03, 25
+        self.correlation, self.floor, self.tolerance, self.most_steps = correlation, floor, TOLERANCE, MOST_STEPS
         self.start = <int*>allocate(self.n + slots + 1, sizeof(int))
         self.vertex = <int*>allocate(self.features + slots, sizeof(int))
         self.local = <int*>allocate(self.features + slots, sizeof(int))
@@ -459,14 +463,14 @@ cdef class Fitter:
                 for j in range(self.free):
                     p = self.chosen[j]
                     if self.left[j] == self.right[j]:
-                        value = max(0.2 * before[p], self.floor[group.feature[group.source[p]]])
+                        value = max(LEAST_KEPT * before[p], self.floor[group.feature[group.source[p]]])
                         group.theta[p] = max(before[p] + 2 * length * step[j], value)
                     else:
                         group.theta[p] = before[p] + length * step[j]
                 value = self.evaluate(group)
                 if value > now:
                     break
-                length *= 0.35
+                length *= BACKTRACK
             if not value > now:
                 memcpy(group.theta, before, parameters * sizeof(double))
                 value = self.evaluate(group)

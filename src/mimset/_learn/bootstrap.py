@@ -8,7 +8,7 @@ from mimset._graphs.frequencies import MarkFrequencies
 from mimset._graphs.marks import Marks
 from mimset._graphs.numbered import marks_of
 from mimset._learn.resamples import BOOTSTRAP_STREAM, resampled
-from mimset._parallel import Control, collect, in_parallel, progress_bar
+from mimset._parallel import Control, collect, in_parallel
 from mimset._scores.objective import Budget, Objective
 
 
@@ -25,9 +25,8 @@ def bootstrap_shares(objective: Objective, budget: Budget, count: int, exact: bo
     ordered, labels, control = objective.by_name(), objective.labels, budget.control
     resamples = resampled(ordered, budget, count, BOOTSTRAP_STREAM)
     tasks = ((resample, budget.effort, seed, exact, control) for resample, seed in resamples)
-    control.report = None
-    with progress_bar(budget.progress, count, "bootstrap") as show:
-        found = collect(in_parallel(_marks_found, tasks, budget.jobs), control, lambda task, _: show(task + 1))
+    with control.reporting(budget.progress, count, "bootstrap") as report:
+        found = collect(in_parallel(_marks_found, tasks, budget.jobs), control, report)
     back = np.ix_(*[np.argsort(labels.canonical_order())] * 2)
     graphs = [marks[back] for marks in found if marks is not None]
     if graphs:
