@@ -2,9 +2,11 @@
 
 python benchmarks/long_files.py [ROWS [KIND ...]]
 
-Each runs in a new process, imports included. The files stay in benchmarks/out; the longest takes about 1.7 GB.
+Each runs in a new process, imports included, with its default threads. They take turns, and each figure is the median
+of three runs. The files stay in benchmarks/out; the longest takes about 1.7 GB.
 """
 
+import compileall
 import sys
 from pathlib import Path
 
@@ -13,7 +15,9 @@ import pyarrow as pa
 from common import heading, in_new_process, output, row
 from pyarrow import csv
 
-COLUMNS, BATCH = 30, 100_000
+import mimset
+
+COLUMNS, BATCH, ROUNDS = 30, 100_000, 3
 KINDS = "measurements", "six-decimals", "gaps", "indicators"
 
 
@@ -40,18 +44,23 @@ def file_of(kind: str, rows: int) -> Path:
 
 
 def searched(path: Path) -> tuple[float, float]:
-    arguments = ["search", str(path), "--no-claims"]
-    return in_new_process("", f"from mimset._cli.main import main; assert not main({arguments!r})")
+    arguments = ["mimset", "search", str(path), "--no-claims"]
+    return in_new_process(f"import sys; sys.argv = {arguments!r}", "from mimset._cli.main import run; assert not run()")
+
+
+def read_by_pandas(path: Path) -> tuple[float, float]:
+    return in_new_process("", f"import pandas; pandas.read_csv({str(path)!r})")
 
 
 def main(rows: int, kinds: list[str]) -> None:
-    columns = "kind", "seconds", "MB", "time / pandas", "memory / pandas", "time / a tenth", "memory / a tenth"
-    heading(f"{rows:,} rows by {COLUMNS} columns", columns)
+    compileall.compile_dir(Path(mimset.__file__).parent, quiet=1)  # as pip does, and has done for pandas
+    ratios = "time / pandas", "memory / pandas", "time / a tenth", "memory / a tenth"
+    heading(f"{rows:,} rows by {COLUMNS} columns", ("kind", "seconds", "MB", "pandas' seconds", *ratios))
     for kind in kinds:
         long, short = file_of(kind, rows), file_of(kind, rows // 10)
-        peer = in_new_process("", f"import pandas; pandas.read_csv({str(long)!r})")
-        own, tenth = searched(long), searched(short)
-        row(kind, *own, own[0] / peer[0], own[1] / peer[1], own[0] / tenth[0], own[1] / tenth[1])
+        runs = [(read_by_pandas(long), searched(long), searched(short)) for _ in range(ROUNDS)]
+        peer, own, tenth = np.median(runs, axis=0)
+        row(kind, *own, peer[0], *own / peer, *own / tenth)
 
 
 if __name__ == "__main__":

@@ -238,7 +238,8 @@ def parse(
         None for a text with a remark, a row with too few or too many cells, a cell of several lines, or more rows
         than there is room for; and for unusual marks.
     """
-    cdef Py_ssize_t size = text.shape[0] - 2 * PADDING, width = cells.shape[0], room = cells.shape[1], row = 0, line = 0, i
+    cdef Py_ssize_t size = text.shape[0] - 2 * PADDING, width = cells.shape[0], room = cells.shape[1]
+    cdef Py_ssize_t row = 0, line = 0, i
     cdef const unsigned char* start
     cdef const unsigned char* at
     cdef const unsigned char* end

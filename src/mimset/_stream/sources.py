@@ -18,7 +18,7 @@ def is_folder(data: Any) -> bool:
 def open_source(data: Any, dialect: Dialect, choices: Choices) -> Source | None:
     """A Dask frame, a folder of Parquet files, or a long file of Parquet or text. None for any other table."""
     if hasattr(type(data), "__dask_graph__") and hasattr(type(data), "iloc") and data.ndim == 2:
-        from mimset._stream.frames import DaskFrame
+        from mimset._stream.dask_frames import DaskFrame
 
         return DaskFrame(data) if len(data.columns) else None
     if not isinstance(data, str | os.PathLike) or data == "-":
@@ -38,6 +38,6 @@ def open_source(data: Any, dialect: Dialect, choices: Choices) -> Source | None:
             return None
         if not parts.is_long(about.num_rows, about.num_columns):
             return None
-    from mimset._stream.frames import Parquet
+    from mimset._stream.parquet import Parquet
 
     return Parquet(Path(data).absolute())

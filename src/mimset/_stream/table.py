@@ -145,7 +145,7 @@ class LongTable:
         if not reducer.encodings:
             return Reduction(self.census.rows) if raw.is_complete[positions].all() else None
         sums = raw.of_lines(positions, reducer.encodings)
-        return sums and Reduction.of_lines(sums, reducer.encodings)
+        return None if sums is None else Reduction.of_lines(sums, reducer.encodings)
 
     def _reduced(self, reducer: Reducer) -> Reduction:
         reduction = Reduction()

@@ -75,10 +75,10 @@ def _count(path: str, scratch: Scratch, span: tuple[int, int]) -> Count:
             more_lines, more_quotes, stays_ascii, is_plain = _text.count(piece)
             if not is_plain:
                 raise Unstreamable("it is not plain text with one kind of line end")
-            lines += more_lines - (piece[:again] == b"\n")
-            quotes += more_quotes - (piece[:again] == b'"')
+            lines += more_lines - bytes(piece[:again]).count(b"\n")
+            quotes += more_quotes - bytes(piece[:again]).count(b'"')
             is_ascii &= stays_ascii
-        lines += piece[-1:] != b"\n"
+        lines += piece[-1] != ord("\n")
         if is_ascii:
             return Count(lines, quotes, True)
         _read_into(whole := scratch.array("text", (stop - start,), np.uint8).data, file, start)
