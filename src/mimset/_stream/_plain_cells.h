@@ -16,8 +16,14 @@ typedef struct {
 
 #define MS_BYTES(at) _mm256_loadu_si256((const __m256i *)(const void *)(at))
 #define MS_EACH(byte) _mm256_set1_epi8((char)(byte))
+#define MS_WHERE(bytes, wanted) (uint32_t)_mm256_movemask_epi8(_mm256_cmpeq_epi8(bytes, wanted))
 
-__attribute__((target("avx2,bmi,bmi2"))) static ptrdiff_t ms_plain_cells_by_avx2(
+/* Bytes ahead. The processor's own prefetching stops at the end of each page, and cannot follow so many columns. */
+#define MS_TEXT_AHEAD 1024
+#define MS_VALUES_AHEAD 128
+
+/* Every processor with AVX2 and BMI2 has the other two. */
+__attribute__((target("avx2,bmi,bmi2,lzcnt"))) static ptrdiff_t ms_plain_cells_by_avx2(
     ms_cursor *cursor, ptrdiff_t most, const ms_tens *tens
 ) {
     static const uint64_t edge[8] = {0, 0, 0, 0, UINT64_MAX, UINT64_MAX, UINT64_MAX, UINT64_MAX};
@@ -30,12 +36,14 @@ __attribute__((target("avx2,bmi,bmi2"))) static ptrdiff_t ms_plain_cells_by_avx2
         __m256i bytes = MS_BYTES(at), digits;
         __m256i is_end = _mm256_or_si256(_mm256_cmpeq_epi8(bytes, seps), _mm256_cmpgt_epi8(MS_EACH(' '), bytes));
         uint32_t ends = (uint32_t)_mm256_movemask_epi8(is_end);
-        ptrdiff_t size = _tzcnt_u32(ends);
-        ptrdiff_t mark = _tzcnt_u32(ends | (uint32_t)_mm256_movemask_epi8(_mm256_cmpeq_epi8(bytes, marks)));
-        ptrdiff_t has_mark = mark < size, sign = (uint64_t)((at[0] ^ '-') - 1) >> 63;
-        ptrdiff_t decimals = size - mark - has_mark, count = size - sign - has_mark;
+        ptrdiff_t size = (ptrdiff_t)_tzcnt_u64(ends);
+        ptrdiff_t mark = (ptrdiff_t)_tzcnt_u64(ends | MS_WHERE(bytes, marks));
+        ptrdiff_t has_mark = mark < size, sign = MS_WHERE(bytes, MS_EACH('-')) & 1;
+        ptrdiff_t decimals = (size - mark - has_mark) & 31, count = size - sign - has_mark;
         uint64_t eights, number;
-        if (size == 32 || count == 0) break;
+        if (!ends || count == 0) break;
+        __builtin_prefetch((const void *)((uintptr_t)at + MS_TEXT_AHEAD));
+        __builtin_prefetch((const void *)((uintptr_t)(values + done * stride) + MS_VALUES_AHEAD), 1);
         /* The digits at the end of 32 bytes, after zeros. Those before the mark move up by one, to close its gap. */
         digits = MS_BYTES(at + size - 32 - has_mark);
         digits = _mm256_blendv_epi8(digits, MS_BYTES(at + size - 32), MS_BYTES(last + decimals));

@@ -45,14 +45,19 @@ cdef Tens powers_of_ten():
 cdef Tens TENS = powers_of_ten()
 
 
-cdef inline Py_ssize_t occurrences(const unsigned char* text, Py_ssize_t size, unsigned char wanted) noexcept nogil:
+cdef inline Py_ssize_t occurrences(
+    const unsigned char* text, Py_ssize_t size, unsigned char wanted, unsigned char* all_bits
+) noexcept nogil:
+    """On the way it gathers the bits that any byte has."""
     cdef Py_ssize_t total = 0, run, i
-    cdef unsigned char found
+    cdef unsigned char found, bits = 0
     while size:
         run, found = min(size, <Py_ssize_t>BYTE_RUN), 0
         for i in range(run):
             found += text[i] == wanted
+            bits |= text[i]
         total, text, size = total + found, text + run, size - run
+    all_bits[0] = bits
     return total
 
 
@@ -61,7 +66,7 @@ def count(const unsigned char[::1] text):
 
     A CR in the last byte is not judged.
     """
-    cdef Py_ssize_t size = text.shape[0], lines = 0, quotes = 0, i
+    cdef Py_ssize_t size = text.shape[0], lines = 0, quotes = 0
     cdef unsigned char bits = 0
     cdef bint is_plain = True
     cdef const unsigned char* start
@@ -70,11 +75,9 @@ def count(const unsigned char[::1] text):
         return 0, 0, True, True
     start = &text[0]
     with nogil:
-        lines = occurrences(start, size, NEWLINE)
-        for i in range(size):
-            bits |= start[i]
+        lines = occurrences(start, size, NEWLINE, &bits)
         if memchr(start, QUOTE, size):
-            quotes = occurrences(start, size, QUOTE)
+            quotes = occurrences(start, size, QUOTE, &bits)
         at = <const unsigned char*>memchr(start, RETURN, size - 1)
         while at and at[1] == NEWLINE:
             at = <const unsigned char*>memchr(at + 1, RETURN, start + size - 2 - at)
