@@ -16,6 +16,7 @@ from scipy.optimize import minimize
 from tables import Design, draw
 
 import mimset as ms
+from mimset._graphs.numbered import bitsets_of
 from mimset._learn.claims import calibration
 from mimset._learn.claims.calibration import OUTPUTS, Network, as_states
 from mimset._learn.claims.evidence import Sources, are_ancestors, gather
@@ -89,7 +90,7 @@ def examples(sources: Sources, truth: ms.ADMG, searches: int | None, weight: flo
     assert evidence is not None
     place = np.array([truth.nodes.index(name) for name in sources.mag.nodes])
     a, b, marks = place[evidence.a], place[evidence.b], truth.to_matrix("pcalg")
-    forward, backward = are_ancestors(truth._graph, a, b) > 0, are_ancestors(truth._graph, b, a) > 0
+    forward, backward = (are_ancestors(bitsets_of(truth), *ends) > 0 for ends in ((a, b), (b, a)))
     states = np.where(forward, 0, np.where(backward, 1, 2)) + 3 * (marks[a, b] == 0)
     weights = np.full(len(a), weight / max(1, len(a) / TYPICAL_PAIRS) ** 0.5)
     return Examples(evidence.features, possible_states(evidence, sources.objective), states, weights)

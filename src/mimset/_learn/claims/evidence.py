@@ -92,24 +92,29 @@ class _Collector:
         return np.vstack([total, self.mirrored(total[MIRRORED])])
 
     def gains(self) -> Floats:
-        """What an edge gains for its price, given the pair's neighbours above it and given nothing; and per row."""
-        objective, found = self.sources.objective, []
+        """What an edge gains for its price, given the pair's neighbours above it and given nothing; the same per row."""
+        objective, rows, found = self.sources.objective, self.sources.objective.family.rows, []
         for a, b in zip(self.a[: len(self.a) // 2].tolist(), self.b.tolist()):
             given, alone, size, price = edge_evidence(objective, self.graph, a, b)
-            found.append([given / price, alone / price, 100 * given / objective.family.rows, size - 1])
-        values = np.nan_to_num(np.array(found * 2, float).reshape(-1, 4).T)
+            found.append([given / price, alone / price, size - 1, 100 * given / rows, 100 * alone / rows])
+        values = np.nan_to_num(np.array(found * 2, float).reshape(-1, 5).T)
         return np.log1p(np.clip(values, 0, MOST_GAIN))
 
-    def at_vertices(self, doubt: Floats, gain: Floats, confounding: Floats) -> Floats:
+    def at_vertices(self, doubt: Floats, gains: Floats, confounding: Floats) -> Floats:
         """How each vertex stands in the answer, and how much the perturbed searches disagree around it."""
         into, adjacent = self.marks == ARROW, self.marks[self.a, self.b] > 0
         counts = [(self.marks > 0).sum(axis=0), into.sum(axis=0), (into & into.T).sum(axis=0)]
         counts += [(self.marks == mark).sum(axis=0) for mark in (TAIL, CIRCLE)]
         unsettled = np.bincount(self.a, doubt, self.n) / (1 + counts[0])
-        weak = np.bincount(self.a, adjacent * np.exp(-gain), self.n)
+        weak = np.bincount(self.a, adjacent * np.exp(-gains[0]), self.n)
         confounded = np.log1p(np.bincount(self.a, confounding, self.n))
+        # A near copy of another column, seen or hidden, takes over that one's edges.
+        tightest = np.zeros((2, self.n))
+        for row, per_row in zip(tightest, gains[-2:]):
+            np.maximum.at(row, self.a, per_row)
         return np.array(
             [
+                *tightest,
                 *np.log1p(counts),
                 unsettled,
                 np.log1p(weak),
@@ -139,7 +144,7 @@ class _Collector:
         answer, sampled, perturbed = map(self.shares, ([(sources.mag, 1.0)], sources.samples, self.perturbed))
         gains = self.gains()
         doubt = np.abs(answer - (perturbed if self.perturbed else sampled)).sum(axis=0) / 2
-        vertices = self.at_vertices(doubt, gains[0], sampled[EDGES.index((ARROW, ARROW))])
+        vertices = self.at_vertices(doubt, gains, sampled[EDGES.index((ARROW, ARROW))])
         arrowhead = self.strongest_other_arrowhead(gains[0])
         common = np.log1p([np.count_nonzero((self.marks[u] > 0) & (self.marks[v] > 0)) for u, v in zip(a, b)])
         names, hidden = sources.objective.labels.nodes, self.hidden
