@@ -52,6 +52,11 @@ def _backend() -> Any:
     return get_active_backend(prefer="threads")[0]
 
 
+def _uses_threads() -> bool:
+    """We then run them ourselves: joblib's poll for results, which takes longer than a small search."""
+    return not _joblib_in_use() or type(_backend()).__name__ == "ThreadingBackend"
+
+
 def _on_threads(function: Callable[..., T], tasks: Iterable[tuple[Any, ...]], jobs: int) -> Iterator[T]:
     """What joblib does by default."""
     from concurrent.futures import Future, ThreadPoolExecutor
@@ -69,6 +74,21 @@ def _on_threads(function: Callable[..., T], tasks: Iterable[tuple[Any, ...]], jo
         pool.shutdown(wait=False, cancel_futures=True)
 
 
+def _with_the_caller(function: Callable[..., T], tasks: list[tuple[Any, ...]], jobs: int) -> Iterator[T]:
+    from concurrent.futures import ThreadPoolExecutor
+
+    pool, taken = ThreadPoolExecutor(jobs - 1), {}
+    try:
+        futures = [pool.submit(function, *task) for task in tasks]
+        for number, (future, task) in enumerate(zip(futures, tasks)):
+            if future.cancel():  # no thread has begun it
+                taken[number] = function(*task)
+        for number, future in enumerate(futures):
+            yield taken[number] if number in taken else _result(future)
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+
+
 def _result(future: Any) -> Any:
     from concurrent.futures import wait
 
@@ -79,14 +99,23 @@ def _result(future: Any) -> Any:
 
 def in_parallel(function: Callable[..., T], tasks: Iterable[tuple[Any, ...]], jobs: int) -> Iterator[T]:
     """The results in order, each as soon as it is ready."""
-    # joblib's own threads poll for results, which takes longer than a small search.
-    if not _joblib_in_use() or type(_backend()).__name__ == "ThreadingBackend":
+    if _uses_threads():
         return (function(*task) for task in tasks) if jobs == 1 else _on_threads(function, tasks, jobs)
     from joblib import Parallel, delayed
 
     streams = jobs == 1 or getattr(_backend(), "supports_return_generator", False)
     parallel = Parallel(jobs, prefer="threads", batch_size=1, return_as="generator" if streams else "list")
     return iter(parallel(delayed(function)(*task) for task in tasks))
+
+
+def side_by_side(function: Callable[..., T], tasks: list[tuple[Any, ...]], jobs: int) -> Iterator[T]:
+    """The same for a few tasks, of which the caller takes its share.
+
+    If it slept, two new threads would often start on its core, and lose milliseconds before one was moved.
+    """
+    return (
+        _with_the_caller(function, tasks, jobs) if jobs > 1 and _uses_threads() else in_parallel(function, tasks, jobs)
+    )
 
 
 @contextmanager

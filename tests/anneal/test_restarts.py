@@ -75,7 +75,7 @@ def test_mark_frequencies_are_those_of_the_samples_pags():
         found = anneal(Objective(ms.BICMF(data), knowledge and knowledge.resolved(list(data), set())[0]), Budget())
         marks = np.array([mag.to_pag(found.pag.knowledge).to_matrix("pcalg") for mag in found.samples])
         assert len(np.unique(marks, axis=0)) > 3
-        assert found.confidence().to_array() == pytest.approx((marks[..., None] == np.arange(4)).mean(axis=0))
+        assert found.confidence(Control()).to_array() == pytest.approx((marks[..., None] == np.arange(4)).mean(axis=0))
 
 
 def test_equivalent_mags_of_counts_get_one_checked_score():

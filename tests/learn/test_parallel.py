@@ -1,10 +1,12 @@
 import sys
+import threading
 from dataclasses import replace
 
 import joblib
 import pytest
 
 import mimset as ms
+from mimset._parallel import side_by_side
 
 DATA = ms.simulate(ms.random_mag(9, 12), 500)
 KNOWLEDGE = ms.Knowledge(tiers=[[name] for name in DATA])  # it turns marks, so a worker without it answers otherwise
@@ -36,3 +38,15 @@ def test_a_dask_cluster_gives_what_one_thread_gives():
             spread = everything(None)
         assert sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values()) >= 6 + 4 + 4
     assert spread == everything(1)
+
+
+def test_the_caller_takes_a_share_of_a_few_tasks_and_their_order_holds():
+    both, runs = threading.Barrier(2, timeout=60), []
+
+    def task(number):
+        both.wait()  # so that neither thread can do it all
+        runs.append(number)
+        return number, threading.get_ident()
+
+    numbers, threads = zip(*side_by_side(task, [(number,) for number in range(6)], 2))
+    assert list(numbers) == sorted(runs) == list(range(6)) and threads.count(threading.get_ident()) == 3

@@ -33,6 +33,7 @@ cdef double RELAPSES = 2.0     # the visits still to come are about so many time
 cdef struct schedule_t:
     int region, walk_reach, check_reach, follow, most_added
     double widening, steps, patience, doubt, hot, cold, marks_below, join_heat, per_sibling, slack, recheck, exploited
+    double least_work
 
 
 @cython.final
@@ -225,10 +226,10 @@ cdef class Episodes:
                     owed += max(0.0, plan.patience - self.quiet[v])
                     if self.quiet[v] < self.quiet[centre]:
                         centre = v
-                if not owed:
+                if not owed and self.terms.work - start >= plan.least_work:
                     break
                 self.progress = max(self.progress, (self.terms.work - start) / work)
-                self.progress = max(self.progress, visits / (visits + RELAPSES * owed))
+                self.progress = max(self.progress, visits / (visits + RELAPSES * owed + 1e-9))
                 visits += self.episode(centre)
                 if self.overrated > 1 + self.adopted // 4:  # a large graph has a few by chance
                     self.terms.checked = True

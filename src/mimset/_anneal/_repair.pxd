@@ -12,7 +12,7 @@ from mimset._core cimport (
     mark_at, meets, same, spread, subtract, unite, word,
 )
 from mimset._anneal._state cimport State, edit_t, move_t
-from mimset._anneal._terms cimport Terms
+from mimset._anneal._terms cimport Terms, cached_head
 
 cdef enum:
     MOST_PAIRS = 32
@@ -85,7 +85,7 @@ cdef inline int edge_gain(Terms terms, const graph_t* g, int a, int b, double* o
         copy(above, body, w)
         gather(above, g.pa, body, w)
     subtract(above, ends, w)
-    return terms.head(ends, above, out)
+    return cached_head(terms, ends, above, out, w)
 
 
 cdef inline void list_pair(pairs_t* found, int a, int b, int at_b, bint fixed) noexcept nogil:

@@ -27,6 +27,7 @@ cdef class State:
     cdef Terms terms
     cdef Rules knowledge
     cdef const rules_t* rules
+    cdef bint has_rules          # whether the knowledge says anything
     cdef graph_t g, trial
     cdef walk_t walk, trial_walk
     cdef public int reach        # a larger district is scored only around the move; 0 scores every district whole

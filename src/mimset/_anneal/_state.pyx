@@ -115,7 +115,7 @@ cdef inline bint rewire(State state, const edit_t* edits, int size, int w) noexc
     clear(orphans, w)
     for i in range(size):
         edit = edits + i
-        if not state.allows(edit):
+        if state.has_rules and not state.allows(edit):
             return False
         add(state.ends, edit.a)
         add(state.ends, edit.b)
@@ -151,6 +151,7 @@ cdef class State:
         if knowledge.n != n:
             raise ValueError("the rules do not fit the variables")
         self.terms, self.knowledge, self.rules, self.reach = terms, knowledge, &knowledge.rules, reach
+        self.has_rules = count(self.rules.barred, 4 * n * w) > 0
         graph_init(&self.g, n)
         graph_init(&self.trial, n)
         walk_init(&self.walk, &self.g)

@@ -52,6 +52,21 @@ cdef inline word quick_hash(word seed, const word* s, int w) noexcept nogil:
     return total
 
 
+cdef inline word head_key(const word* head, const word* tail, int w) noexcept nogil:
+    return quick_hash(quick_hash(<word>0x6a09e667f3bcc908ULL, head, w), tail, w)
+
+
+cdef inline int cached_head(Terms terms, const word* head, const word* tail, double* out, int w) except -1 nogil:
+    """`Terms.head`, without a call where the cache has the value."""
+    cdef word key = head_key(head, tail, w)
+    cdef const slot_t* slot = terms.slots + (key & terms.slot_mask)
+    if slot.key != key:
+        return terms.head(head, tail, out)
+    out[0] = slot.value
+    terms.work += 20 + 4 * w
+    return 0
+
+
 cdef inline word draw(word* state) noexcept nogil:
     """SplitMix64."""
     state[0] += <word>0x9e3779b97f4a7c15ULL

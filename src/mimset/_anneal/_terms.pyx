@@ -18,8 +18,6 @@ cdef enum:
     TOO_LARGE = 1
     REPORT_EVERY = 1000000  # work between looks at the clock, each of which takes the GIL
 
-cdef word HEAD_SEED = 0x6a09e667f3bcc908
-
 
 @cython.final
 cdef class Terms:
@@ -54,7 +52,7 @@ cdef class Terms:
         return 0
 
     cdef int head(self, const word* head, const word* tail, double* out) except -1 nogil:
-        cdef word key = quick_hash(quick_hash(HEAD_SEED, head, self.w), tail, self.w)
+        cdef word key = head_key(head, tail, self.w)
         cdef slot_t* slot = self.slots + (key & self.slot_mask)
         cdef double dimension, size
         cdef int h

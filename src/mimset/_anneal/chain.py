@@ -51,7 +51,7 @@ class _Chain:
             episodes.run(work - (space.terms.work - began))
         return space.state.graph()
 
-    def _sample(self) -> list[ADMG]:
+    def sample(self) -> list[ADMG]:
         space, began = self.space, self.space.terms.work
         work = space.work(tuning.SAMPLING_WORK) * max(1, space.effort)
         self.clock.phase(1.0, lambda: ANNEALING_DONE + (1 - ANNEALING_DONE) * min(1, (space.terms.work - began) / work))
@@ -63,7 +63,7 @@ class _Chain:
         start = None if self.problem.start is None else given_start(space, self.problem.start)
         dag = self._dag()
         mag = self._anneal(start if start is not None and self.number % 2 == 0 else dag, rival)
-        samples = self._sample() if sample else []
+        samples = self.sample() if sample else []
         self.clock.phase(1.0)  # lets go of the kernels, which hold the clock
         given = None if start is None else space.named(start)
         return Outcome(space.named(mag), space.named(dag), given, samples, self.clock.cut_short)
@@ -73,7 +73,16 @@ def run_chain(problem: Problem, number: int, control: Control, seconds: float) -
     """None if there is no time left for any chain but the first."""
     if number and control.stopped():
         return None
-    return _Chain(problem, number, Clock(control, seconds, number)).run(True, None)
+    return _Chain(problem, number, Clock(control, seconds, number)).run(problem.sampled, None)
+
+
+def samples_near(problem: Problem, number: int, mag: ADMG, control: Control) -> list[ADMG]:
+    """For a chain that ended at this MAG without samples."""
+    chain = _Chain(problem, number, Clock(control, math.inf))
+    chain.space.state.reset(bitsets_of(mag))
+    samples = chain.sample()
+    chain.clock.phase(1.0)  # lets go of the kernels
+    return samples
 
 
 def lone_chain(problem: Problem, control: Control, rival: ADMG | None, task: int | None) -> ADMG:

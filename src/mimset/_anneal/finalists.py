@@ -59,7 +59,7 @@ class Checker:
 
     def __init__(self, objective: Objective, space: Workspace) -> None:
         self.objective, self.space, self.exact = objective, space, objective.exact_score()
-        self.known: dict[bytes, float] = {}
+        self.known: dict[bytes, tuple[float, float]] = {}  # the first two fields of a Finalist
 
     def _capped(self, mag: Graph, edges: int) -> float:
         """The ceiling differs between equivalent MAGs, so one MAG, found from the PAG alone, stands for them all."""
@@ -78,15 +78,16 @@ class Checker:
             return -math.inf
 
     def prior(self, pag: bytes) -> float:
-        ends = edge_ends(pag)
-        definite = int(np.count_nonzero(ends % 4 != CIRCLE))
-        return self.objective.edge_penalty * len(ends) / 2 + self.objective.mark_penalty * definite
+        marks = [end % 4 for end in memoryview(pag).cast("i")]
+        definite = len(marks) - marks.count(CIRCLE)
+        return self.objective.edge_penalty * len(marks) / 2 + self.objective.mark_penalty * definite
 
     def __call__(self, mag: Graph) -> Finalist:
         pag = invariant_ends(mag)
         if pag not in self.known:
-            self.known[pag] = self._capped(mag, len(edge_ends(pag)) // 2) if self.exact is None else self._fitted(mag)
-        return Finalist(self.known[pag] - self.prior(pag), self.known[pag], mag, pag)
+            checked = self._capped(mag, len(edge_ends(pag)) // 2) if self.exact is None else self._fitted(mag)
+            self.known[pag] = checked - self.prior(pag), checked
+        return Finalist(*self.known[pag], mag, pag)
 
     def beside(self, finalist: Finalist, mag: Graph, gain: float) -> Finalist:
         """A graph whose gain over a finalist is already known."""

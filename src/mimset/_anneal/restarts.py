@@ -2,26 +2,31 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from mimset._anneal import tuning
-from mimset._anneal.chain import Outcome
+from mimset._anneal.chain import Outcome, samples_near
 from mimset._anneal.clock import Clock
 from mimset._anneal.finalists import DIGITS, Checker, Finalist, best_first, edge_ends, own_score
 from mimset._anneal.tally import mark_frequencies
 from mimset._anneal.waves import run_chains
 from mimset._anneal.workspace import Problem, Workspace
 from mimset._core import Graph
+from mimset._graphs._refine import Rules
 from mimset._graphs.admg import ADMG
+from mimset._graphs.frequencies import MarkFrequencies
+from mimset._graphs.labels import Labels
 from mimset._graphs.members import class_marks
 from mimset._graphs.numbered import bitsets_of, named_mag, named_pag
 from mimset._graphs.pag import PAG
 from mimset._limits import LimitError
+from mimset._parallel import Control
 from mimset._scores.objective import RUNNERS_UP, Budget, Candidate, Findings, Objective
 
 CLOSE, CLOSE_PER_EDGE = 10, 0.25  # a chain further below the best is trapped, and its samples are left out
-LAST_STREAM = 2**20  # of random numbers; each chain has the stream of its own number
+LAST_STREAM = 2**20  # of random numbers; each chain has the stream of its own number, and late samples those past this
 
 
 def _merged(space: Workspace, check: Checker, mags: list[Graph]) -> list[Finalist]:
@@ -77,14 +82,30 @@ def _best_classes(
     return list(classes.values())[: 1 + RUNNERS_UP]
 
 
+def _confidence(
+    problem: Problem, chains: list[Outcome], labels: Labels, rules: Rules | None, control: Control
+) -> MarkFrequencies:
+    samples: list[ADMG] = []
+    for number, chain in enumerate(chains, LAST_STREAM + 1):
+        if not (samples and control.stopped()):
+            samples += chain.samples or samples_near(problem, number, chain.mag, control)
+    return mark_frequencies(list(map(bitsets_of, samples)), labels, rules, control)
+
+
 def anneal(
-    objective: Objective, budget: Budget, start: ADMG | PAG | None = None, *, thorough: bool = False
+    objective: Objective,
+    budget: Budget,
+    start: ADMG | PAG | None = None,
+    *,
+    thorough: bool = False,
+    keep_samples: bool = True,
 ) -> Findings:
     """The best class that several restarts find between them. Half of them begin from `start`.
 
-    `thorough` is for an answer that will be averaged, and so needs more varied samples.
+    `thorough` is for an answer that will be averaged, and so needs more varied samples. Without `keep_samples`, none
+    are drawn until the findings' `confidence` is asked for.
     """
-    problem = Problem(objective.by_name(), start, budget.effort, budget.seed, thorough)
+    problem = Problem(objective.by_name(), start, budget.effort, budget.seed, thorough, keep_samples)
     labels, order = objective.labels, objective.labels.canonical_order()
     space = Workspace(problem, LAST_STREAM, Clock(budget.control, math.inf))
     check = Checker(problem.objective, space)
@@ -102,8 +123,6 @@ def anneal(
     mag = named(best.mag)
     place, rules = np.argsort(order), None if space.flags is None else space.rules
     marks = class_marks(best.mag, space.n, rules).take(place, 0).take(place, 1)
-    samples = [bitsets_of(sample) for outcome in close for sample in outcome.samples]
-    frequencies = mark_frequencies(samples, space, labels)  # now, as waiting would keep the caches alive
     return Findings(
         pag=named_pag(labels, marks, bitsets_of(mag), objective.knowledge),
         mag=mag,
@@ -111,7 +130,7 @@ def anneal(
         checked_score=best.checked,
         dag=named(dag.mag),
         runners_up=tuple(Candidate(named(other.mag), max(0.0, best.value - other.value)) for other in others),
-        confidence=lambda: frequencies,
-        samples=tuple(map(named, samples)),
+        confidence=partial(_confidence, problem, close, labels, rules),
+        samples=tuple(named(bitsets_of(sample)) for chain in close for sample in chain.samples),
         cut_short=len(finished) < len(outcomes) or space.clock.cut_short or any(o.cut_short for o in finished),
     )

@@ -8,7 +8,6 @@ Work is counted in rough nanoseconds; see _terms.pxd.
 import math
 from typing import NamedTuple
 
-from mimset._limits import MAX_RANK_VARIABLES
 from mimset._scores.objective import EXPLOITED
 
 # Of 64 proposals, in the order of the kinds in _moves.pxd. Only too few deletions did clear harm.
@@ -47,6 +46,7 @@ class Schedule(NamedTuple):
     walk_reach: int = 5  # the walk scores a larger district only around the move,
     check_reach: int = 10  # and so does the check of what it has found
     exploited: float = EXPLOITED  # after a few parts that the check puts so much lower, the walk uses the check too
+    least_work: float = 0.0  # episodes go on for this long, even where all has settled
 
 
 # For counts, a shield costs many parameters, a test of a pair says less, and steps are cheap beside new margins.
@@ -56,17 +56,16 @@ WITHOUT_EXACT_FIT = Schedule(steps=25, patience=3, hot=15.0, join_heat=1.0, rech
 # With few variables, one episode spans the graph and merging mends little, but the chains can check each other.
 SMALL = 13  # below this, chains are added until two end in the best class,
 MOST_WAVES = 3  # up to so many times their usual number
-SMALL_PER_SIBLING = 0.3  # the best class is often a dense one; at 0.7, 1 search in 20 on ten variables falls short
-TINY, TINY_POWER = 10, 4  # with fewer variables, the effort grows by this power, and the time stays about the same
+# Fewer episodes then do, but below the least work they cost little beside setting up. The best class is often a dense
+# one: at the usual cost of a sibling, 1 search in 20 on ten variables falls short of it.
+SMALL_SCHEDULE = Schedule(steps=8, patience=1.5, doubt=0.4, per_sibling=0.3, least_work=1e6)
 
 
 def schedule(n: int, effort: float, fits_exactly: bool) -> Schedule:
     """More effort buys both longer episodes and more of them."""
-    usual = Schedule() if fits_exactly else WITHOUT_EXACT_FIT
-    if n < SMALL and fits_exactly:
-        usual = usual._replace(per_sibling=SMALL_PER_SIBLING)
-        effort *= max(1, TINY / max(n, MAX_RANK_VARIABLES)) ** TINY_POWER
-    return usual._replace(steps=usual.steps * math.sqrt(effort), patience=usual.patience * math.sqrt(effort))
+    usual = WITHOUT_EXACT_FIT if not fits_exactly else SMALL_SCHEDULE if n < SMALL else Schedule()
+    steps, patience = usual.steps * math.sqrt(effort), usual.patience * math.sqrt(effort)
+    return usual._replace(steps=steps, patience=patience, least_work=usual.least_work * effort)
 
 
 def cache_bits(n: int, effort: float) -> int:

@@ -9,7 +9,7 @@ from mimset._anneal.chain import Outcome, run_chain
 from mimset._anneal.finalists import Checker, best_first
 from mimset._anneal.workspace import Problem
 from mimset._graphs.numbered import bitsets_of
-from mimset._parallel import collect, in_parallel
+from mimset._parallel import collect, side_by_side
 from mimset._scores.objective import Budget
 
 
@@ -31,6 +31,6 @@ def run_chains(problem: Problem, budget: Budget, check: Checker) -> list[Outcome
             if first and (len(whole) < first or _is_confirmed(whole, check)):
                 break
             seconds = (budget.until - time.time()) / math.ceil(chains / jobs)
-            tasks = ((problem, number, control, seconds) for number in range(first, first + chains))
-            outcomes += collect(in_parallel(run_chain, tasks, jobs), control, report)
+            tasks = [(problem, number, control, seconds) for number in range(first, first + chains)]
+            outcomes += collect(side_by_side(run_chain, tasks, jobs), control, report)
     return outcomes

@@ -28,6 +28,7 @@ class Problem:
     effort: float
     seed: int
     thorough: bool = False  # search and sample for longer, within the same most work
+    sampled: bool = True  # whether each chain ends with samples; if not, `samples_near` can draw them later
 
 
 class Workspace:

@@ -27,6 +27,6 @@ def rank_all(objective: Objective, *, check: bool = False) -> Findings:
         checked_score=objective.checked(best.mag),
         dag=None,
         runners_up=tuple(Candidate(other.mag, max(0.0, top - value)) for value, other in others),
-        confidence=ranking.mark_probabilities,
+        confidence=lambda _: ranking.mark_probabilities(),
         cut_short=False,
     )

@@ -1,6 +1,7 @@
 """The main job's steps in order: table, model, engines, diagnostics, claims, result."""
 
 import time
+from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from mimset._data.notes import Note
@@ -69,10 +70,16 @@ class Job:
             raise ValueError(f"a {score.family} family holds no rows to resample; drop {wish}")
         small = len(score.nodes) <= (MAX_ADJUSTED_RANK_VARIABLES if score._adjusted else MAX_RANK_VARIABLES)
         self.exact = plan.method == "exact" or (plan.method == "auto" and small)
+        self.uses_samples = bool(problem.is_table or self.has_claims or plan.hidden_causes)
         self.objective = Objective.with_prior(score, problem.knowledge, plan.prior)
         self.cut_short = problem.cut_short
         self.progress: Progress = False
         self.settings = settings_of(plan, score, start, table, model)
+
+    @property
+    def _must_end(self) -> bool:
+        """Under a time limit, or after Ctrl-C, no work may be left until the result is read."""
+        return self.plan.time_limit is not None or self.control.interrupted
 
     def _budget(self, share: float = 1.0) -> Budget:
         plan, now = self.plan, time.time()
@@ -98,15 +105,17 @@ class Job:
         if is_table and plan.prior and len(self.objective.labels) > MAX_RANK_VARIABLES:
             self._adapt_prior()
         share = SHARED_SEARCH_SHARE if plan.bootstrap or self.has_claims else SEARCH_SHARE
-        return anneal(self.objective, self._budget(share), self.problem.start, thorough=is_table)
+        return anneal(
+            self.objective, self._budget(share), self.problem.start, thorough=is_table, keep_samples=self.uses_samples
+        )
 
     def answer(self) -> Answer:
         plan, is_table = self.plan, self.problem.is_table
         found = self._ranked() if self.exact else None  # it has no best so far, so Ctrl-C just raises
         with self.control.catching_interrupt():
             found = found or self._annealed()
-            if not (is_table or self.has_claims or plan.hidden_causes):
-                return Answer(found, [])  # nothing will ask for its samples
+            if not self.uses_samples:
+                return Answer(found, [])
             budget = self._budget(SETTLE_SHARE if plan.bootstrap or self.has_claims else SEARCH_SHARE)
             return settle(self.objective, found, budget, is_table=is_table, hidden=plan.hidden_causes)
 
@@ -142,7 +151,7 @@ class Job:
         return Backing(diagnosis.notes, claims, sources.perturbed)
 
     def _backing(self, answer: Answer) -> Backing:
-        if not (self.problem.is_table or self.has_claims or self.plan.time_limit is not None):
+        if not (self.problem.is_table or self.has_claims or self._must_end):
             return Backing(None)
         diagnosis = self.diagnosis(answer)
         return self._claims(answer, diagnosis) if self.has_claims else Backing(diagnosis.notes)
@@ -157,6 +166,8 @@ class Job:
         is_timed = self.plan.bootstrap > 0 or self.has_claims or not self.exact
         first, graphs, excess = problem.notes + answer.notes, (found.mag, found.pag), self._excess(found)
 
+        confidence = found.confidence(self.control) if self._must_end else later(partial(found.confidence, Control()))
+
         def checked_notes() -> tuple[Note, ...]:
             return first + _diagnosis(problem, *graphs, Control(), excess).notes
 
@@ -169,7 +180,7 @@ class Job:
             mark_penalty=self.objective.mark_penalty,
             dag=found.dag,
             runners_up=tuple(RunnerUp(other.mag, other.gap, problem.knowledge) for other in found.runners_up),
-            confidence=later(found.confidence),
+            confidence=confidence,
             bootstrap=shares,
             method="exact" if self.exact else "annealing",
             family=score.family,

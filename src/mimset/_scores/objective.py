@@ -120,6 +120,6 @@ class Findings:
     checked_score: float | None
     dag: ADMG | None
     runners_up: tuple[Candidate, ...]
-    confidence: Callable[[], MarkFrequencies]  # it can take as long as the answer, and few callers want it
+    confidence: Callable[[Control], MarkFrequencies]  # it can take as long as the answer, and few callers want it
     cut_short: bool
     samples: tuple[ADMG, ...] = ()  # MAGs drawn near the optimum

@@ -92,7 +92,7 @@ class _Collector:
         return np.vstack([total, self.mirrored(total[MIRRORED])])
 
     def gains(self) -> Floats:
-        """What an edge gains for its price, given the pair's neighbours above it and given nothing; the same per row."""
+        """What an edge gains for its price, given the neighbours above the pair and given nothing; and per row."""
         objective, rows, found = self.sources.objective, self.sources.objective.family.rows, []
         for a, b in zip(self.a[: len(self.a) // 2].tolist(), self.b.tolist()):
             given, alone, size, price = edge_evidence(objective, self.graph, a, b)

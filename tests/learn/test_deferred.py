@@ -50,3 +50,14 @@ def test_the_checks_use_one_blas_thread_and_put_the_setting_back(monkeypatch):
         if threads() != {2}:
             pytest.skip("this BLAS has no threads to set")
         assert ms.search(ms.BICMF(WALKS)).notes and 1 in during[0] and threads() == {2}
+
+
+@pytest.mark.parametrize("size", [5, 9])
+def test_the_marks_shares_are_the_same_whenever_they_are_worked_out(size):
+    score = ms.BICMF(ms.simulate(ms.random_mag(size, size + 1, seed=1), 200))
+    late, at_once = ms.search(score, n_jobs=2), ms.search(score, n_jobs=1, time_limit=1e6)
+    assert not isinstance(vars(late)["confidence"], ms.MarkFrequencies)
+    assert vars(at_once)["confidence"] == late.confidence
+    shares = [late.confidence.adjacency(a, b) for a, _, b in late.pag.edges]
+    assert np.mean(shares) > 0.7
+    assert ((0.1 < late.confidence.to_array()) & (late.confidence.to_array() < 0.9)).any()
