@@ -60,4 +60,4 @@ def test_the_marks_shares_are_the_same_whenever_they_are_worked_out(size):
     assert vars(at_once)["confidence"] == late.confidence
     shares = [late.confidence.adjacency(a, b) for a, _, b in late.pag.edges]
     assert np.mean(shares) > 0.7
-    assert ((0.1 < late.confidence.to_array()) & (late.confidence.to_array() < 0.9)).any()
+    assert ((late.confidence.to_array() > 0.1) & (late.confidence.to_array() < 0.9)).any()
