@@ -33,12 +33,17 @@ KINDS += ["heavy", "skewed", "curved", "counts", "ratings", "binary", "nominal",
 KINDS += ["questionnaire"]
 VARIED = 528  # tables of those kinds; the rest are larger networks, as experts build them
 LARGE_KINDS = ["gates", "interacting", "summaries", "gates", "summaries", "gaussian"]
+PROXIED = 672  # from here on, some columns only recode a hub
+PROXIED_KINDS = ["summaries", "summaries", "gaussian", "nominal"]
 NETWORKS = 6  # fitted from different starts and averaged, as each alone is too sure of tables unlike these
 UNITS, DECAY, STEPS = 14, 30.0, 150  # chosen by the loss on held-out tables
 TYPICAL_PAIRS = 60  # a table with more pairs than this counts for less than their number
 
 
 def design_of(number: int, rng: np.random.Generator) -> Design:
+    if number >= PROXIED:
+        shape = int(rng.integers(10, 40)), int(rng.choice([1000, 2000, 5000])), rng.uniform(2, 3), 0.08
+        return Design(PROXIED_KINDS[number % len(PROXIED_KINDS)], *shape, hubs=True, proxies=int(rng.integers(1, 4)))
     if number >= VARIED:
         shape = int(rng.integers(16, 50)), int(rng.choice([2000, 5000])), rng.uniform(2, 3.4), rng.choice([0.05, 0.12])
         return Design(LARGE_KINDS[number % len(LARGE_KINDS)], *shape, hubs=rng.random() < 0.5, strength=1.3)
@@ -140,7 +145,7 @@ def mean_loss(network: Network, data: Examples) -> float:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--tables", type=int, default=672)
+    parser.add_argument("--tables", type=int, default=752)
     parser.add_argument("--jobs", type=int, default=-1)
     args = parser.parse_args()
     output("calibration").mkdir(exist_ok=True)

@@ -28,6 +28,7 @@ class Design:
     gaps: float = 0.0
     strength: float = 1.0
     memory: float = 0.0  # the correlation of each row's noise with the last one's, for the "gaussian" kind
+    proxies: int = 0  # columns that only recode the vertex with most effects, which is then hidden half the time
 
 
 def structure(size: int, design: Design, rng: Rng) -> Parents:
@@ -225,6 +226,18 @@ def _with_gaps(table: pd.DataFrame, share: float, rng: Rng) -> pd.DataFrame:
     return table
 
 
+def _proxy(column: Any, rng: Rng) -> Any:
+    """A coarser or slightly noisy record of it."""
+    if not isinstance(column, pd.Categorical):
+        return column + rng.uniform(0.03, 0.15) * column.std() * rng.standard_normal(len(column))
+    levels = len(column.categories)
+    kept = rng.integers(max(2, levels // 2), max(levels, 3))
+    is_stray = rng.random(len(column)) < rng.choice([0, 0.002, 0.01])
+    return _named(
+        np.where(is_stray, rng.integers(kept, size=len(column)), (rng.permutation(levels) % kept)[column.codes]), rng
+    )
+
+
 def draw(design: Design, rng: Rng) -> tuple[pd.DataFrame, ms.ADMG]:
     size = design.columns + round(design.hidden * design.columns)
     parents = structure(size, design, rng)
@@ -233,6 +246,12 @@ def draw(design: Design, rng: Rng) -> tuple[pd.DataFrame, ms.ADMG]:
     is_common = np.bincount([u for u, _ in edges], minlength=size) > 1
     preferred = np.lexsort((rng.random(size), ~is_common))
     hidden = {*(np.arange(size) if design.pairs else preferred)[: size - design.columns].tolist()}
+    if design.proxies:
+        hub = int(np.bincount([u for u, _ in edges]).argmax())
+        hidden = hidden | {hub} if rng.random() < 0.5 else hidden - {hub}
+        edges += [(hub, size + i) for i in range(design.proxies)]
+        x += [_proxy(x[hub], rng) for _ in range(design.proxies)]
+        size = len(x)
     hidden |= {v for v in range(size) if pd.Series(x[v]).nunique() < 2}
     names = [f"v{number}" for number in rng.permutation(size)]
     table = pd.DataFrame({names[v]: x[v] for v in rng.permutation(size) if v not in hidden})
