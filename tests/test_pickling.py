@@ -1,4 +1,5 @@
 import copy
+import copyreg
 import pickle
 from dataclasses import dataclass
 
@@ -26,7 +27,8 @@ def objects():
 
 
 @pytest.mark.parametrize("protocol", [0, 2, pickle.HIGHEST_PROTOCOL])
-def test_pickles_name_no_private_module(protocol):
+def test_pickles_name_no_private_module(protocol, monkeypatch):
+    monkeypatch.delitem(copyreg.dispatch_table, ms.LimitError, raising=False)  # Dask takes over all errors
     for thing in objects():
         saved = pickle.dumps(thing, protocol)
         assert b"mimset._" not in saved and f"mimset:{type(thing).__name__}".encode() in saved

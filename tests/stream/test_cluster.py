@@ -1,5 +1,6 @@
 """A Dask cluster of worker processes on this machine."""
 
+import asyncio
 import os
 
 import numpy as np
@@ -49,3 +50,17 @@ def test_a_cluster_gives_the_answer_of_one_process_though_a_worker_dies(tmp_path
     assert str(os.getpid()) not in {process for _, process in visits}
     assert (result.pag, result.n, result.notes, result.bootstrap) == (alone.pag, alone.n, alone.notes, alone.bootstrap)
     assert result.score == pytest.approx(alone.score, rel=1e-12)
+
+
+def test_a_slow_transfer_loses_nothing(tmp_path, monkeypatch):
+    fetch = distributed.Client._gather_remote
+
+    async def slowly(*args):
+        await asyncio.sleep(0.2)
+        return await fetch(*args)
+
+    monkeypatch.setattr(distributed.Client, "_gather_remote", slowly)
+    frame = frame_of(partition_maker(tmp_path / "log")).partitions[:2]
+    with distributed.Client(processes=False, n_workers=1, dashboard_address=None, local_directory=tmp_path):
+        result = ms.search(frame, claims=False, hidden_causes=False, time_limit=60)
+    assert result.n == 2 * ROWS and not result.cut_short

@@ -1,6 +1,7 @@
 """A Dask frame, whose partitions are reduced where they are."""
 
 import sys
+import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -20,7 +21,7 @@ from mimset._stream.parts import Block, Excerpt, Flaws, Pace, Parsed, Part, T
 # Without a cluster, partitions are computed a wave at a time: enough waves to show progress, and none so large that
 # its results fill the memory.
 WAVES, LARGEST_WAVE = 8, 64
-POLL_SECONDS = 0.1  # between looks at the time limit
+POLL_SECONDS = 0.01  # between looks at a partition, and at the time limit
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,15 +90,11 @@ def _on_cluster(client: Any, tasks: list[Any], parts: Sequence[Any], pace: Pace)
         futures = client.compute(tasks)[::-1]
     try:
         for number, part in enumerate(parts):
-            while not (number and pace.control.stopped() and not futures[-1].done()):
-                try:
-                    result = futures[-1].result(timeout=POLL_SECONDS)
-                except TimeoutError:
-                    if futures[-1].status == "error":
-                        raise
-                else:
-                    yield part, result
-                    break
+            # A timeout on `result` would also cancel its transfer, and so lose any that is slow.
+            while not futures[-1].done() and not (number and pace.control.stopped()):
+                time.sleep(POLL_SECONDS)
+            if futures[-1].done() or not (number and pace.control.stopped()):
+                yield part, futures[-1].result()
             futures.pop()
     finally:
         client.cancel(futures)
