@@ -36,7 +36,7 @@ LARGE_KINDS = ["gates", "interacting", "summaries", "gates", "summaries", "gauss
 PROXIED = 672  # from here on, some columns only recode a hub
 PROXIED_KINDS = ["summaries", "summaries", "gaussian", "nominal"]
 NETWORKS = 6  # fitted from different starts and averaged, as each alone is too sure of tables unlike these
-UNITS, DECAY, STEPS = 14, 30.0, 150  # chosen by the loss on held-out tables
+UNITS, DECAY, STEPS = 28, 30.0, 150  # chosen by the loss on held-out tables
 TYPICAL_PAIRS = 60  # a table with more pairs than this counts for less than their number
 
 
