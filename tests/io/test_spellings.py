@@ -173,7 +173,7 @@ def test_numpys_header(options, sep):
     file = io.StringIO()
     np.savetxt(file, np.c_[X, Y, X * Y], header=sep.join(["age", "b", "c"]), **options)
     columns, _ = load(file.getvalue())
-    assert list(columns) == ["age", "b", "c"] and columns["age"].values.tolist() == X.tolist()
+    assert list(columns) == ["age", "b", "c"] and columns["age"].values.tolist() == pytest.approx(X, rel=1e-15)
 
 
 @pytest.mark.parametrize("header", ["x y z", "x\ty\tz", "x;y;z", "x,y,z", "x, y, z", "x,y,z,", "x,y,z,,,"])

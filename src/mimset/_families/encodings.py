@@ -10,7 +10,7 @@ import numpy as np
 from mimset._data.dataset import Variable
 from mimset._families import normal
 from mimset._families._interpolate import interpolate
-from mimset._types import Flags, Floats, Indices
+from mimset._types import Flags, Floats, Indices, for_kernel
 
 MOST_INDICATORS = 12  # a category with more levels keeps only its leading contrasts
 HERMITE_TERMS = 24  # the last counts for rho^24, which matters only for correlations near 1
@@ -46,7 +46,8 @@ class Encoding:
             (low, high), (first, last) = self.knots[[0, -1]] / 2, self.table[0, [0, -1]]
             return (first + (values / 2 - low) / (high - low) * (last - first))[None]
         features = np.empty((self.width, len(values)))
-        interpolate(np.asarray(values, float), np.ascontiguousarray(self.knots, float), self.table, features)
+        values, knots, table = (for_kernel(np.asarray(each, float)) for each in (values, self.knots, self.table))
+        interpolate(values, knots, table, features)
         return features
 
 

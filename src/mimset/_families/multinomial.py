@@ -12,6 +12,7 @@ from mimset._families import _counts
 from mimset._families.base import Family
 from mimset._graphs import sets
 from mimset._graphs.labels import Labels, bits
+from mimset._types import for_kernel
 
 ROW_WORK, CALL_WORK = 2.0, 500  # the rough nanoseconds of a margin: for each distinct row, and besides
 
@@ -27,7 +28,7 @@ class Multinomial(Family):
         self.labels, self.codes, self.weights, self.levels = labels, codes, weights, levels
         if len(levels) != len(labels):
             raise ValueError("the names and levels differ in number")
-        self.kernel = _counts.Counts(codes, weights, np.array(levels, np.uint32), cache)
+        self.kernel = _counts.Counts(for_kernel(codes), for_kernel(weights), np.array(levels, np.uint32), cache)
         self.rows = int(self.kernel.rows)
         self.constants = [0.0] * len(labels)
         self.margin_work = ROW_WORK * len(weights) + CALL_WORK

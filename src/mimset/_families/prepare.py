@@ -13,7 +13,7 @@ from mimset._families.gaussian import Gaussian
 from mimset._families.multinomial import Multinomial
 from mimset._graphs.labels import Labels, Vertices
 from mimset._limits import MAX_VERTICES, check_limit
-from mimset._types import Floats
+from mimset._types import Floats, for_kernel
 
 FAMILIES = ("auto", "gaussian", "multinomial", "mixed")
 
@@ -32,7 +32,7 @@ def from_covariance(cov: Any, n: int, nodes: Vertices | None, ddof: int, cache: 
     if len(labels) != len(matrix):
         raise ValueError(f"the matrix has {len(matrix)} rows, but there are {len(labels)} names")
     correlation, log_sd = np.empty(matrix.shape), np.empty(len(matrix))
-    if not standardise(matrix if matrix.flags.aligned else matrix.copy(), (n - ddof) / n, correlation, log_sd):
+    if not standardise(for_kernel(matrix), (n - ddof) / n, correlation, log_sd):
         raise ValueError(_covariance_fault(matrix, labels))
     return Gaussian(labels, "gaussian", correlation, log_sd, [1] * len(labels), n, cache)
 

@@ -15,7 +15,7 @@ from mimset._hidden._fit import Fitter
 from mimset._hidden._hints import Prices
 from mimset._hidden._model import Model
 from mimset._scores.objective import Objective
-from mimset._types import Floats
+from mimset._types import Floats, for_kernel
 
 MOST_FEATURES = 1000  # each chain's hints scan them all
 MOST_SLOTS = 128  # for hidden vertices; every step of the walk scans them
@@ -55,8 +55,12 @@ class Problem:
 
     def model(self) -> tuple[Model, Fitter]:
         """A model that has yet to begin, and the fitter that counts its work."""
-        fitter = Fitter(self.correlation, LEAST_NOISE * self.unexplained, self.widths, self.rows, self.slots)
-        prices = Prices(self.edge_prices, self.surcharges, HIDDEN_PRICE, self.per_parameter, FLAW_PRICE)
+        fitter = Fitter(
+            for_kernel(self.correlation), LEAST_NOISE * self.unexplained, self.widths, self.rows, self.slots
+        )
+        prices = Prices(
+            *map(for_kernel, (self.edge_prices, self.surcharges)), HIDDEN_PRICE, self.per_parameter, FLAW_PRICE
+        )
         members = np.array([triple[:3] for triple in self.triples], np.intc).reshape(-1, 3)
         gains = np.array([triple[3] for triple in self.triples], float)
         return Model(fitter, prices, self.flags, members, gains), fitter

@@ -13,7 +13,7 @@ from mimset._stream import _products
 from mimset._stream.parts import Block
 from mimset._stream.scratch import Scratch
 from mimset._stream.witnesses import GLANCE
-from mimset._types import Flags, Floats, Indices
+from mimset._types import Flags, Floats, Indices, for_kernel
 
 MOST_NARROW = 127  # features; past that the groups become fewer and their products larger, which suits BLAS
 FAR = 16  # times its range: a column that is nearer to 0 loses about four of its variance's 16 digits without an origin
@@ -33,7 +33,7 @@ class Design(NamedTuple):
         width, count = len(columns), group_count(len(columns))
         order, groups = grouped(places, count)
         matrix = scratch.array("design", (len(order), (width // _products.TILE + 1) * _products.TILE))
-        _products.arrange([np.ascontiguousarray(column) for column in columns], origin, order, matrix)
+        _products.arrange(list(map(for_kernel, columns)), for_kernel(origin), order, matrix)
         return cls(matrix, order, np.searchsorted(groups, np.arange(count + 1)), width)
 
     def products(self) -> Floats:
@@ -111,7 +111,7 @@ def feature_sums(
     design = Design.of(list(features), np.zeros(width), places, scratch)
     weights, of_gaps = weights[design.order], np.zeros((len(design.starts) + 1, width, width))
     precision = np.ascontiguousarray(precision_of(fit.covariance, cases))
-    _products.fill_gaps(design.matrix, design.starts, weights, np.ascontiguousarray(fit.mean), precision, of_gaps)
+    _products.fill_gaps(design.matrix, design.starts, weights, for_kernel(fit.mean), precision, of_gaps)
     if (weights == 1).all():
         total = (by_group := design.products()).sum(axis=0)
     else:  # a row counts by its weight's root in its group, and by its weight in the total

@@ -16,7 +16,7 @@ from mimset._io.tables.choices import Choices
 from mimset._io.tables.spellings import NUMBER_LIKE, unit_of, without_unit
 from mimset._stream import _witnesses
 from mimset._stream.parts import Column
-from mimset._types import Flags, Floats, Indices
+from mimset._types import Flags, Floats, Indices, for_kernel
 
 FEW_LEVELS = 50  # each of so few has RARE witnesses, which keeps it from being pooled
 FOR_MANY_LEVELS = 2  # witnesses of each: they show that it repeats, as an identifier does not
@@ -42,7 +42,7 @@ def without_codes(values: Floats, codes: Sequence[float]) -> Floats:
 
 
 def _mark_numbers(values: Floats, marks: Marks) -> Counter[Any]:
-    infinite = _witnesses.mark(values, marks, RARE, FIRST_VALUES, FEW_LEVELS)
+    infinite = _witnesses.mark(for_kernel(values), marks, RARE, FIRST_VALUES, FEW_LEVELS)
     return Counter({np.inf: infinite} if infinite else {})
 
 
