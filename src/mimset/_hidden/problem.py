@@ -55,12 +55,9 @@ class Problem:
 
     def model(self) -> tuple[Model, Fitter]:
         """A model that has yet to begin, and the fitter that counts its work."""
-        fitter = Fitter(
-            for_kernel(self.correlation), LEAST_NOISE * self.unexplained, self.widths, self.rows, self.slots
-        )
-        prices = Prices(
-            *map(for_kernel, (self.edge_prices, self.surcharges)), HIDDEN_PRICE, self.per_parameter, FLAW_PRICE
-        )
+        correlation, edge_prices, surcharges = map(for_kernel, (self.correlation, self.edge_prices, self.surcharges))
+        fitter = Fitter(correlation, LEAST_NOISE * self.unexplained, self.widths, self.rows, self.slots)
+        prices = Prices(edge_prices, surcharges, HIDDEN_PRICE, self.per_parameter, FLAW_PRICE)
         members = np.array([triple[:3] for triple in self.triples], np.intc).reshape(-1, 3)
         gains = np.array([triple[3] for triple in self.triples], float)
         return Model(fitter, prices, self.flags, members, gains), fitter
