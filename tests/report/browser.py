@@ -29,7 +29,8 @@ class Browser:
         # Chromium reads commands from descriptor 3, and answers on 4.
         command = ["sh", "-c", 'exec "$@" 3<&0 4>&1 </dev/null >/dev/null', "sh", CHROMIUM, *FLAGS]
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL, "bufsize": 0}
-        self.process = subprocess.Popen([*command, f"--user-data-dir={profile}", "about:blank"], **pipes)
+        env = os.environ | {"LD_PRELOAD": ""}  # it does not start under the sanitizer's library
+        self.process = subprocess.Popen([*command, f"--user-data-dir={profile}", "about:blank"], env=env, **pipes)
         self.numbers, self.unread, self.events, self.session = itertools.count(1), b"", [], {}
         target = self.call("Target.createTarget", url="about:blank")
         self.session = self.call("Target.attachToTarget", **target, flatten=True)
