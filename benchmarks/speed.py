@@ -1,11 +1,16 @@
 """The plain search's speed against its targets: beside Tetrad's BOSS-FCI, on large sparse graphs, and with BICICF."""
 
+import contextlib
+import io
+import re
+import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 import numpy as np
-from common import heading, in_new_process, row, timed
+from common import heading, in_new_process, output, row, timed
 from problems import SUITES, Suite, draws, hidden_dag
 
 import mimset as ms
@@ -16,6 +21,18 @@ SIZES = {100: 10, 1000: 2}  # variables, and problems
 WARM_UPS = 200  # searches, for Java's compiler
 MOST_GROWTH = 30
 MOST_MEGABYTES = 2000
+
+
+class Stamped(io.StringIO):
+    """Notes when a progress bar shows each share."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.shown: list[tuple[float, float]] = []
+
+    def write(self, text: str) -> int:
+        self.shown += [(time.perf_counter(), int(share) / 100) for share in re.findall(r"(\d+)%", text)]
+        return len(text)
 
 
 def peer() -> None:
@@ -65,19 +82,33 @@ def memory() -> None:
         row(seconds, round(megabytes), np.count_nonzero(np.load(found) != marks) / np.count_nonzero(marks))
 
 
+def whole_job() -> None:
+    columns = ["seconds", "error", "seconds before the bar", "its most error", "longest stall"]
+    heading("The default job on 1,000 sparse columns", columns)
+    data, truth = next(draws(hidden_dag(1000, 3), 1, SEED))
+    with contextlib.redirect_stderr(bar := Stamped()):
+        began, (result, seconds) = time.perf_counter(), timed(ms.search, data, progress=True)
+    times, shares = np.array(bar.shown).T
+    gap = np.abs((times - began) / seconds - shares).max()
+    row(seconds, ms.compare(result.pag, truth).error, times[0] - began, gap, np.diff(times).max())
+
+
 def icf() -> None:
-    heading("search(BICICF) on six variables, within a second", ["problems", "median seconds", "most"])
+    heading("`mimset search --icf` on six variables, within a second", ["problems", "median seconds", "most"])
     suites = {
         "MAGs, 5,000 rows": Suite(6, 8, 5000),
         "hidden vertices, 1,000 rows": Suite(6, 12, 1000, hidden=2),
         "few edges, 100 rows": Suite(6, 4, 100),
     }
-    row("the first call, which loads the classes", timed(ms.rank, next(draws(Suite(6, 8, 500), 1, SEED))[0])[1], "")
+    command = [sys.executable, "-m", "mimset", "search", path := output("six.csv"), "--icf"]
     for name, suite in suites.items():
-        times = [timed(ms.search, ms.BICICF(data))[1] for data, _ in draws(suite, 5, SEED)]
+        times = []
+        for data, _ in draws(suite, 5, SEED):
+            data.to_csv(path, index=False)
+            times.append(timed(subprocess.run, command, check=True, capture_output=True)[1])
         row(name, np.median(times), max(times))
 
 
 if __name__ == "__main__":
-    for part in sys.argv[1:] or ("peer", "growth", "memory", "icf"):
+    for part in sys.argv[1:] or ("peer", "growth", "memory", "whole_job", "icf"):
         globals()[part]()

@@ -68,7 +68,7 @@ def suggest_tiers(pag: PAG, table: Dataset | None, knowledge: Knowledge | None) 
         for v in labels_of(pag).canonical_order()
         if nodes[v] not in placed and _looks_fixed(nodes[v], variables.get(nodes[v]))
     ]
-    others = np.setdiff1d(np.arange(len(nodes)), fixed)
+    others = sorted(set(range(len(nodes))) - set(fixed))
     pointed_at = [nodes[v] for v in fixed if (marks_of(pag)[others, v] == ARROW).any()]
     if not pointed_at:
         return ()
