@@ -38,10 +38,9 @@ def parse_text(text: IO[str], layout: Layout, choices: Choices) -> list[Raw] | N
     if not lines or body.short or layout.sep not in SEPARATORS or any(line.count('"') % 2 for line in lines):
         return None
     # pandas has rules of its own for a quote after a blank.
-    if re.search(
-        r"[\v\f\x1c-\x1f\x85\ufeff]" + (r"|[^\S \t\n]" if layout.sep == SPACE else r'|(?:^|[\t;|,\n]) +"'),
-        "".join(lines),
-    ):
+    whole = "".join(lines)
+    after_blank = r"|[^\S \t\n]" if layout.sep == SPACE else r'|(?:^|[\t;|,\n]) +"' * (' "' in whole)
+    if re.search(r"[\v\f\x1c-\x1f\x85\ufeff]" + after_blank, whole):
         return None
     try:
         sep = None if layout.sep == SPACE else layout.sep
